@@ -1,0 +1,57 @@
+import { Logger } from '@aws-lambda-powertools/logger';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { SQSClient } from '@aws-sdk/client-sqs';
+import { z } from 'zod';
+import { CLIENT_OPTIONS } from '../lib/aws/client-options.ts';
+import { Queues } from '../lib/aws/queues.ts';
+import { Table } from '../lib/aws/table.ts';
+import { DEFAULT_RETENTION_DAYS, type Services } from '../lib/runtime/services.ts';
+import { DAY, MINUTE } from '../lib/runtime/time.ts';
+import { Vault } from '../lib/runtime/vault.ts';
+
+const environmentSchema = z.object({
+  BELFRY_TABLE: z.string(),
+  /** JSON: the URL of each queue that this function sends to, by name. */
+  BELFRY_QUEUES: z
+    .string()
+    .transform((text): unknown => JSON.parse(text))
+    .pipe(z.record(z.string(), z.string())),
+  BELFRY_ADMIN_SECRET: z.string().optional(),
+  BELFRY_VAULT_SECRET: z.string().optional(),
+  BELFRY_RETENTION_DAYS: z.coerce.number().positive().default(DEFAULT_RETENTION_DAYS),
+  BELFRY_APNS_URL: z.url().optional(),
+});
+
+/** The variables that the CDK construct gives a function. */
+export type FunctionEnvironment = z.input<typeof environmentSchema>;
+
+/** A secret that is changed in Secrets Manager takes this long to reach a warm function. */
+const SECRET_LIFETIME = MINUTE;
+
+export function servicesFromEnvironment(): Services {
+  const environment = environmentSchema.parse(process.env);
+  return {
+    table: new Table(new DynamoDBClient(CLIENT_OPTIONS), environment.BELFRY_TABLE),
+    queues: new Queues(new SQSClient(CLIENT_OPTIONS), environment.BELFRY_QUEUES),
+    vault: new Vault(secretReader(environment.BELFRY_VAULT_SECRET)),
+    firstAdminKey: secretReader(environment.BELFRY_ADMIN_SECRET),
+    now: Date.now,
+    log: new Logger({ serviceName: 'belfry' }),
+    settings: { retention: environment.BELFRY_RETENTION_DAYS * DAY, apnsUrl: environment.BELFRY_APNS_URL },
+  };
+}
+
+function secretReader(SecretId: string | undefined): () => Promise<string> {
+  let client: SecretsManagerClient | undefined;
+  let last: { text: string; readAt: number } | undefined;
+  return async () => {
+    if (last && Date.now() - last.readAt < SECRET_LIFETIME) return last.text;
+    if (!SecretId) throw new Error('This function was not given that secret.');
+    client ??= new SecretsManagerClient(CLIENT_OPTIONS);
+    const { SecretString } = await client.send(new GetSecretValueCommand({ SecretId }));
+    if (!SecretString) throw new Error(`The secret ${SecretId} holds no text.`);
+    last = { text: SecretString.trim(), readAt: Date.now() };
+    return last.text;
+  };
+}

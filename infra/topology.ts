@@ -1,0 +1,99 @@
+import type { Lane, QueueName } from '../lib/aws/queues.ts';
+
+export { TABLE_LAYOUT } from '../lib/aws/layout.ts';
+
+export type FunctionName = 'api' | 'fanout' | 'deliver-apns' | 'invalidate' | 'scheduler';
+export type SecretName = 'admin' | 'vault';
+export type TableAction =
+  'GetItem' | 'BatchGetItem' | 'Query' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'BatchWriteItem';
+
+/** A Lambda function, whose code is `functions/<name>/`, and all that its role may do. */
+export interface FunctionSpec {
+  description: string;
+  memoryMb: number;
+  timeoutSeconds: number;
+  table: TableAction[];
+  sendsTo: QueueName[];
+  secrets: SecretName[];
+  /** API Gateway route keys. */
+  routes?: string[];
+  /** Invoked by the EventBridge schedule, once a minute. */
+  ticks?: true;
+}
+
+/** A queue, which has a dead-letter queue beside it, and how it feeds its function. */
+export interface QueueSpec {
+  consumer: FunctionName;
+  /** Messages to one invocation. */
+  batchSize: number;
+  /** Bulk work is capped, so that it leaves the account's concurrency to express work and the API. */
+  maxConcurrency?: number;
+}
+
+const lanes = <Stage extends string>(stage: Stage): `${Stage}-${Lane}`[] => [
+  `${stage}-express`,
+  `${stage}-bulk`,
+];
+
+/** Whoever re-drives a push must reach every queue that one of its steps can wait in. */
+const STEP_QUEUES: QueueName[] = [...lanes('fanout'), ...lanes('apns'), 'invalidate'];
+
+export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
+  api: {
+    description: 'Takes apps, devices and pushes over HTTPS',
+    memoryMb: 1024,
+    // API Gateway gives up at 30 seconds.
+    timeoutSeconds: 29,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
+    sendsTo: lanes('fanout'),
+    secrets: ['admin', 'vault'],
+    routes: ['$default'],
+  },
+  fanout: {
+    description: 'Turns an audience into batches, and re-drives pushes that have stalled',
+    memoryMb: 1024,
+    timeoutSeconds: 30,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem'],
+    sendsTo: STEP_QUEUES,
+    secrets: [],
+  },
+  'deliver-apns': {
+    description: 'Delivers batches to APNs over HTTP/2',
+    // One whole vCPU.
+    memoryMb: 1769,
+    // Also how long a crashed invocation keeps its batch from others.
+    timeoutSeconds: 30,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'],
+    sendsTo: [...lanes('apns'), 'invalidate'],
+    secrets: ['vault'],
+  },
+  invalidate: {
+    description: 'Retires the tokens that a provider has called dead',
+    memoryMb: 512,
+    timeoutSeconds: 30,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem'],
+    sendsTo: [],
+    secrets: [],
+  },
+  scheduler: {
+    description: 'Queues whatever is about to fall due',
+    memoryMb: 512,
+    timeoutSeconds: 55,
+    table: ['Query'],
+    sendsTo: lanes('fanout'),
+    secrets: [],
+    ticks: true,
+  },
+};
+
+export const QUEUES: Record<QueueName, QueueSpec> = {
+  'fanout-express': { consumer: 'fanout', batchSize: 10 },
+  'fanout-bulk': { consumer: 'fanout', batchSize: 1, maxConcurrency: 32 },
+  'apns-express': { consumer: 'deliver-apns', batchSize: 10 },
+  'apns-bulk': { consumer: 'deliver-apns', batchSize: 2, maxConcurrency: 64 },
+  invalidate: { consumer: 'invalidate', batchSize: 1, maxConcurrency: 8 },
+};
+
+/** AWS advises a visibility timeout of six function timeouts, and five receives before dead-lettering. */
+export const VISIBILITY_IN_TIMEOUTS = 6;
+export const MAX_RECEIVES = 5;

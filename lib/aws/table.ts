@@ -1,0 +1,166 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import {
+  BatchGetCommand,
+  BatchWriteCommand,
+  type BatchWriteCommandInput,
+  DeleteCommand,
+  DynamoDBDocumentClient,
+  GetCommand,
+  PutCommand,
+  QueryCommand,
+  UpdateCommand,
+} from '@aws-sdk/lib-dynamodb';
+import pMap from 'p-map';
+import { backoff, PARTIAL_ATTEMPTS } from './backoff.ts';
+import { type Condition, placeholders } from './expression.ts';
+import { type IndexName, ITEM_FORMAT, TABLE_LAYOUT } from './layout.ts';
+
+export interface Key {
+  pk: string;
+  sk: string;
+}
+
+export interface Query {
+  partition: string;
+  /** Without one the table itself is read, consistently. */
+  index?: IndexName;
+  /** Only sort keys beyond this one. */
+  above?: string | number | undefined;
+  /** Only sort keys short of this one. Give this or `above`, not both. */
+  below?: string | number | undefined;
+  descending?: boolean;
+  limit?: number;
+}
+
+type Writes = NonNullable<BatchWriteCommandInput['RequestItems']>[string];
+
+// DynamoDB's own limits on one batch call.
+const MAX_BATCH_GET = 100;
+const MAX_BATCH_WRITE = 25;
+const PARALLEL_CALLS = 8;
+
+/** The one table. Reads are consistent, and a condition that does not hold is a `false`, not an exception. */
+export class Table {
+  readonly #client: DynamoDBDocumentClient;
+  readonly #name: string;
+
+  constructor(client: DynamoDBClient, name: string) {
+    this.#client = DynamoDBDocumentClient.from(client, { marshallOptions: { removeUndefinedValues: true } });
+    this.#name = name;
+  }
+
+  async get<T>({ pk, sk }: Key): Promise<T | undefined> {
+    const command = new GetCommand({ TableName: this.#name, Key: { pk, sk }, ConsistentRead: true });
+    return (await this.#client.send(command)).Item as T | undefined;
+  }
+
+  /** The items that exist, in the order of their keys. The keys must be distinct. */
+  async getMany<T>(keys: Key[]): Promise<T[]> {
+    const found = new Map<string, T>();
+    await inBatches(keys, MAX_BATCH_GET, async (batch) => {
+      const Keys = batch.map(({ pk, sk }) => ({ pk, sk }));
+      const command = new BatchGetCommand({ RequestItems: { [this.#name]: { Keys, ConsistentRead: true } } });
+      const { Responses, UnprocessedKeys } = await this.#client.send(command);
+      for (const item of Responses?.[this.#name] ?? []) found.set(`${item.pk} ${item.sk}`, item as T);
+      return (UnprocessedKeys?.[this.#name]?.Keys ?? []) as Key[];
+    });
+    return keys.flatMap(({ pk, sk }) => found.get(`${pk} ${sk}`) ?? []);
+  }
+
+  put<T extends Key>(item: T, condition?: Condition): Promise<boolean> {
+    const Item = { ...item, v: ITEM_FORMAT };
+    return held(
+      this.#client.send(new PutCommand({ TableName: this.#name, Item, ...placeholders(condition) })),
+    );
+  }
+
+  /** Sets the given attributes, and removes those given as `undefined`. */
+  update({ pk, sk }: Key, changes: Record<string, unknown>, condition?: Condition): Promise<boolean> {
+    const input = { TableName: this.#name, Key: { pk, sk }, ...placeholders(condition, changes) };
+    return held(this.#client.send(new UpdateCommand(input)));
+  }
+
+  delete({ pk, sk }: Key, condition?: Condition): Promise<boolean> {
+    const input = { TableName: this.#name, Key: { pk, sk }, ...placeholders(condition) };
+    return held(this.#client.send(new DeleteCommand(input)));
+  }
+
+  putMany<T extends Key>(items: T[]): Promise<void> {
+    return this.#writeMany(items.map((item) => ({ PutRequest: { Item: { ...item, v: ITEM_FORMAT } } })));
+  }
+
+  deleteMany(keys: Key[]): Promise<void> {
+    return this.#writeMany(keys.map(({ pk, sk }) => ({ DeleteRequest: { Key: { pk, sk } } })));
+  }
+
+  /** All items that match, up to `limit`. Fewer than that means there are no more. */
+  async query<T>(query: Query): Promise<T[]> {
+    const items: T[] = [];
+    for await (const page of this.pages<T>(query)) items.push(...page);
+    return items;
+  }
+
+  /** The same items as `query`, a megabyte at a time. */
+  async *pages<T>({ partition, index, above, below, descending, limit }: Query): AsyncGenerator<T[]> {
+    const { partitionKey, sortKey } = index ? TABLE_LAYOUT.indexes[index] : TABLE_LAYOUT;
+    const border = above ?? below;
+    const range = border === undefined ? '' : ` AND ${sortKey} ${above === undefined ? '<' : '>'} :border`;
+    let left = limit ?? Number.POSITIVE_INFINITY;
+    let ExclusiveStartKey: Record<string, unknown> | undefined;
+    do {
+      const { Items = [], LastEvaluatedKey } = await this.#client.send(
+        new QueryCommand({
+          TableName: this.#name,
+          IndexName: index,
+          KeyConditionExpression: `${partitionKey} = :partition${range}`,
+          ExpressionAttributeValues: { ':partition': partition, ':border': border },
+          ConsistentRead: !index,
+          ScanIndexForward: !descending,
+          Limit: limit && left,
+          ExclusiveStartKey,
+        }),
+      );
+      yield Items as T[];
+      left -= Items.length;
+      ExclusiveStartKey = LastEvaluatedKey;
+    } while (ExclusiveStartKey && left > 0);
+  }
+
+  #writeMany(writes: Writes): Promise<void> {
+    return inBatches(writes, MAX_BATCH_WRITE, async (batch) => {
+      const command = new BatchWriteCommand({ RequestItems: { [this.#name]: batch } });
+      return (await this.#client.send(command)).UnprocessedItems?.[this.#name] ?? [];
+    });
+  }
+}
+
+export function isThrottle(error: unknown): boolean {
+  return error instanceof Error && /Throttl|ThroughputExceeded|RequestLimitExceeded/.test(error.name);
+}
+
+/** `call` answers with what DynamoDB left unprocessed, which is tried again. */
+async function inBatches<T>(all: T[], size: number, call: (batch: T[]) => Promise<T[]>): Promise<void> {
+  const batches = Array.from({ length: Math.ceil(all.length / size) }, (_, n) =>
+    all.slice(n * size, (n + 1) * size),
+  );
+  const finish = async (batch: T[]): Promise<void> => {
+    for (let attempt = 1, left = await call(batch); left.length > 0; attempt++, left = await call(left)) {
+      if (attempt === PARTIAL_ATTEMPTS) {
+        throw Object.assign(new Error(`${left.length} items stayed unprocessed.`), { name: 'Throttled' });
+      }
+      await sleep(backoff(attempt));
+    }
+  };
+  await pMap(batches, finish, { concurrency: PARALLEL_CALLS });
+}
+
+async function held(write: Promise<unknown>): Promise<boolean> {
+  try {
+    await write;
+    return true;
+  } catch (error) {
+    if (error instanceof Error && error.name === 'ConditionalCheckFailedException') return false;
+    throw error;
+  }
+}

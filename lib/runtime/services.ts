@@ -1,0 +1,29 @@
+import type { Logger } from '@aws-lambda-powertools/logger';
+import type { Queues } from '../aws/queues.ts';
+import type { Table } from '../aws/table.ts';
+import type { Vault } from './vault.ts';
+
+export interface Settings {
+  /** How long a finished push and its results are kept, in milliseconds. */
+  retention: number;
+  /** Caps every wait between attempts, in milliseconds. */
+  maxRetryDelay?: number | undefined;
+  /** A server that stands in for both APNs environments. */
+  apnsUrl?: string | undefined;
+  /** PEM certificates to trust in place of the system's, for the simulators. */
+  trust?: string | undefined;
+}
+
+export const DEFAULT_RETENTION_DAYS = 30;
+
+/** All that `lib` needs of the world. A Lambda builds it from its environment, local mode from its engines. */
+export interface Services {
+  table: Table;
+  queues: Queues;
+  vault: Vault;
+  /** The admin key that the deployment was made with. */
+  firstAdminKey(): Promise<string>;
+  now(): number;
+  log: Logger;
+  settings: Settings;
+}
