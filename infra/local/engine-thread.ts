@@ -1,0 +1,43 @@
+import { once } from 'node:events';
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { promisify } from 'node:util';
+import { parentPort, workerData } from 'node:worker_threads';
+
+/** The thread answers with its port, and ends when it is sent any message. */
+export type EngineOrder = { engine: 'dynalite'; path: string | undefined } | { engine: 'fauxqs' };
+
+interface Engine {
+  server: Server;
+  close(): Promise<unknown>;
+}
+
+async function createDynalite(path: string | undefined): Promise<Engine> {
+  const { default: dynalite } = await import('dynalite');
+  const server = dynalite({ path, createTableMs: 0 });
+  // dynalite rethrows a request's errors, so a client that hangs up mid-request would end the thread.
+  server.on('request', (request) => request.removeAllListeners('error'));
+  return { server, close: promisify(server.close.bind(server)) };
+}
+
+async function createFauxqs(): Promise<Engine> {
+  const { buildApp } = await import('fauxqs');
+  const app = buildApp({ logger: false });
+  await app.ready();
+  return { server: app.server, close: () => app.close() };
+}
+
+const order: EngineOrder = workerData;
+const { server, close } = await (order.engine === 'dynalite' ? createDynalite(order.path) : createFauxqs());
+
+// Closing an idle connection races with the client's next request on it, so leave that to the client.
+server.keepAliveTimeout = 0;
+await once(server.listen(0, '127.0.0.1'), 'listening');
+parentPort?.postMessage((server.address() as AddressInfo).port);
+
+parentPort?.once('message', async () => {
+  const closed = close();
+  server.closeAllConnections();
+  await closed;
+  process.exit();
+});
