@@ -1,0 +1,145 @@
+import { sensitiveHeaders } from 'node:http2';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Credential } from '../../apps/credential.ts';
+import type { Environment } from '../../devices/address.ts';
+import { digest } from '../../runtime/ids.ts';
+import type { Services } from '../../runtime/services.ts';
+import type { Http2Pool, Peer, Reply } from '../http2/pool.ts';
+import type { Answer, Message, Recipient, Route, Sending } from '../provider.ts';
+import type { ApnsSummary } from './credentials.ts';
+import type { ProviderToken } from './provider-token.ts';
+import { meritsQuickTry, needsNewConnection, toAnswer } from './reasons.ts';
+import { buildApnsRequest } from './request.ts';
+
+const HOSTS: Record<Environment, string> = {
+  production: 'https://api.push.apple.com',
+  sandbox: 'https://api.sandbox.push.apple.com',
+};
+/** Milliseconds before each further try of an express push. Together they stay under a second. */
+const QUICK_TRIES = [100, 400];
+/** Apple's HPACK table is small. These would only push out the headers that a whole batch shares. */
+const UNINDEXED = [':path', 'authorization', 'apns-id'];
+const DEVICE_ID = /^[0-9a-f]{20}$/;
+const NOT_RENEWED: Answer = { kind: 'retry', reason: 'ExpiredProviderToken', after: 0 };
+
+/** Sends with one credential to one of Apple's environments. */
+export class ApnsRoute implements Route {
+  readonly id: string;
+  readonly #services: Services;
+  readonly #pool: Http2Pool;
+  readonly #credential: Credential<ApnsSummary>;
+  readonly #url: string;
+  /** A certificate has none. */
+  readonly #token: ProviderToken | undefined;
+
+  constructor(
+    services: Services,
+    pool: Http2Pool,
+    credential: Credential<ApnsSummary>,
+    environment: Environment,
+    token: ProviderToken | undefined,
+  ) {
+    this.id = `${credential.id}-${environment}`;
+    this.#services = services;
+    this.#pool = pool;
+    this.#credential = credential;
+    this.#url = services.settings.apnsUrl ?? HOSTS[environment];
+    this.#token = token;
+  }
+
+  async send(message: Message, recipients: Recipient[], sending: Sending): Promise<Answer[]> {
+    const peer = await this.#peer();
+    await this.#token?.refresh();
+    const authorization = this.#token?.authorization;
+    const answers = await this.#attempt(peer, message, recipients, sending);
+
+    const repeat = async (wanted: (answer: Answer) => boolean): Promise<void> => {
+      const indexes = answers.flatMap((answer, index) => (wanted(answer) ? index : []));
+      const again = indexes.map((index) => recipients[index] as Recipient);
+      for (const [n, answer] of (await this.#attempt(peer, message, again, sending)).entries()) {
+        const index = indexes[n] as number;
+        // Running out of time leaves a failed attempt on record, but is no proof against the credential.
+        if (answer.kind !== 'unsent' || answers[index]?.kind === 'credentials') answers[index] = answer;
+      }
+    };
+
+    if (answers.some(needsNewConnection)) {
+      if (answers.some(isExpired) && !(await this.#renew(authorization))) {
+        return answers.map((answer) => (isExpired(answer) ? NOT_RENEWED : answer));
+      }
+      await repeat(needsNewConnection);
+    }
+    for (const pause of sending.express ? QUICK_TRIES : []) {
+      if (!answers.some(meritsQuickTry) || answers.some(({ kind }) => kind === 'credentials')) break;
+      if (this.#services.now() + pause >= sending.deadline) break;
+      this.#pool.reconnect(peer);
+      await sleep(pause);
+      await repeat(meritsQuickTry);
+    }
+    return answers;
+  }
+
+  async #attempt(peer: Peer, message: Message, recipients: Recipient[], sending: Sending): Promise<Answer[]> {
+    const { body, topicSuffix, headers } = buildApnsRequest(message);
+    const token = this.#token;
+    const shared = {
+      ':method': 'POST',
+      ':path': '',
+      ...headers,
+      'apns-topic': this.#credential.summary.bundleId + topicSuffix,
+      'apns-id': '',
+      authorization: token?.authorization,
+      [sensitiveHeaders]: UNINDEXED,
+    };
+    const idPrefix = `${message.id.slice(0, 8)}-${message.id.slice(8, 12)}-`;
+    const sentAt = this.#services.now();
+    const replies = await this.#pool.send(peer, {
+      ...sending,
+      count: recipients.length,
+      // Node copies the headers of a request, so one object serves them all.
+      headers(index) {
+        const recipient = recipients[index] as Recipient;
+        shared[':path'] = `/3/device/${recipient.token}`;
+        shared['apns-id'] = idPrefix + idSuffix(recipient.id);
+        shared.authorization = token?.authorization;
+        return shared;
+      },
+      body: () => body,
+      halts: (reply) => halts(reply, sentAt),
+    });
+    return replies.map((reply) => toAnswer(reply, sentAt));
+  }
+
+  async #peer(): Promise<Peer> {
+    const { vault, settings } = this.#services;
+    const { app, sealed, summary } = this.#credential;
+    const pem = summary.kind === 'certificate' ? await vault.open(app, sealed) : undefined;
+    return { key: this.id, url: this.#url, tls: { ca: settings.trust, cert: pem, key: pem } };
+  }
+
+  /** Requests have left by now, so a fault of the table must not lose their answers. */
+  async #renew(expired: string | undefined): Promise<boolean> {
+    try {
+      await this.#token?.refresh(expired);
+      return true;
+    } catch (error) {
+      this.#services.log.warn('The APNs provider token could not be renewed.', { error });
+      return false;
+    }
+  }
+}
+
+function halts(reply: Reply, sentAt: number): boolean {
+  const answer = toAnswer(reply, sentAt);
+  return answer.kind === 'credentials' || ('status' in reply && needsNewConnection(answer));
+}
+
+function isExpired(answer: Answer): boolean {
+  return answer.kind === 'credentials' && answer.reason === 'ExpiredProviderToken';
+}
+
+/** The last 20 digits of an `apns-id`, after 12 of the push's id. Apple's delivery log thus names the device. */
+function idSuffix(recipientId: string): string {
+  const hex = DEVICE_ID.test(recipientId) ? recipientId : digest(recipientId);
+  return `${hex.slice(0, 4)}-${hex.slice(4, 8)}-${hex.slice(8, 20)}`;
+}
