@@ -1,0 +1,85 @@
+import { RemovalPolicy } from 'aws-cdk-lib';
+import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Table } from 'aws-cdk-lib/aws-dynamodb';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { Queue } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import type { QueueName } from '../../lib/aws/queues.ts';
+import { DEFAULT_RETENTION_DAYS } from '../../lib/runtime/services.ts';
+import type { FunctionName, SecretName } from '../topology.ts';
+import { createFunctions } from './functions.ts';
+import { createHttpApi } from './http-api.ts';
+import { createQueues } from './queues.ts';
+import { createSecrets } from './secrets.ts';
+import { createTable } from './table.ts';
+import { createTicks } from './ticks.ts';
+
+export interface BelfryProps {
+  /**
+   * Days for which a finished push, its results and its idempotency key are kept.
+   * @default 30
+   */
+  readonly retentionDays?: number;
+  /**
+   * How long the functions' logs and the API's access log are kept.
+   * @default RetentionDays.ONE_MONTH
+   */
+  readonly logRetention?: RetentionDays;
+  /**
+   * What becomes of the table, and of the secret that opens its credentials, when the stack is deleted.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+  /**
+   * Requests a second, and in one burst, beyond which API Gateway answers 429.
+   * @default { rateLimit: 2000, burstLimit: 1000 }
+   */
+  readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
+}
+
+/** A fifth of API Gateway's usual quota, which all the APIs of an account and Region share. */
+const DEFAULT_THROTTLE = { rateLimit: 2000, burstLimit: 1000 };
+
+/** The whole service: table, secrets, queues, functions, HTTP API and schedule. */
+export class Belfry extends Construct {
+  /** Where the API answers, without a closing slash. */
+  readonly url: string;
+  readonly api: HttpApi;
+  readonly table: Table;
+  /** `admin` holds the first admin key, and `vault` encrypts provider credentials. */
+  readonly secrets: Record<SecretName, Secret>;
+  /** Each has its `deadLetterQueue`. */
+  readonly queues: Record<QueueName, Queue>;
+  readonly functions: Record<FunctionName, LambdaFunction>;
+
+  constructor(scope: Construct, id: string, props: BelfryProps = {}) {
+    super(scope, id);
+    const {
+      retentionDays = DEFAULT_RETENTION_DAYS,
+      logRetention = RetentionDays.ONE_MONTH,
+      removalPolicy = RemovalPolicy.RETAIN,
+      throttle = DEFAULT_THROTTLE,
+    } = props;
+    // Any of these would deploy well, and then fail every request.
+    requireCount('retentionDays', retentionDays);
+    requireCount('throttle.rateLimit', throttle.rateLimit);
+    requireCount('throttle.burstLimit', throttle.burstLimit);
+
+    this.table = createTable(this, removalPolicy);
+    this.secrets = createSecrets(this, removalPolicy);
+    this.queues = createQueues(this);
+    const { table, secrets, queues } = this;
+    this.functions = createFunctions(this, { table, secrets, queues, retentionDays, logRetention });
+    this.api = createHttpApi(this, { functions: this.functions, throttle, logRetention });
+    this.url = this.api.apiEndpoint;
+    createTicks(this, this.functions);
+  }
+}
+
+function requireCount(prop: string, value: number): void {
+  if (!Number.isInteger(value) || value < 1) {
+    throw new RangeError(`Belfry's ${prop} must be a whole number of 1 or more, not ${value}.`);
+  }
+}

@@ -1,0 +1,73 @@
+import { Names, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway';
+import {
+  HttpApi,
+  type HttpMethod,
+  HttpRoute,
+  HttpRouteKey,
+  LogGroupLogDestination,
+  type ThrottleSettings,
+} from 'aws-cdk-lib/aws-apigatewayv2';
+import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { Construct } from 'constructs';
+import { FUNCTIONS, type FunctionName } from '../topology.ts';
+import { entries } from './parts.ts';
+
+/** Nothing that a caller writes, since a path, query or header may hold a token or a key. */
+const ACCESS_LOG = {
+  requestId: '$context.requestId',
+  time: '$context.requestTimeEpoch',
+  sourceIp: '$context.identity.sourceIp',
+  method: '$context.httpMethod',
+  route: '$context.routeKey',
+  status: '$context.status',
+  latency: '$context.responseLatency',
+  gatewayError: '$context.error.responseType',
+};
+
+interface Options {
+  functions: Record<FunctionName, IFunction>;
+  throttle: ThrottleSettings;
+  logRetention: RetentionDays;
+}
+
+export function createHttpApi(scope: Construct, { functions, throttle, logRetention }: Options): HttpApi {
+  const httpApi = new HttpApi(scope, 'Api', {
+    apiName: Names.uniqueResourceName(scope, { maxLength: 128, separator: '-' }),
+    createDefaultStage: false,
+  });
+  const logs = new LogGroup(httpApi, 'AccessLogs', {
+    retention: logRetention,
+    removalPolicy: RemovalPolicy.DESTROY,
+  });
+  httpApi.addStage('Stage', {
+    // The one stage whose name stays out of the path.
+    stageName: '$default',
+    autoDeploy: true,
+    throttle,
+    accessLogSettings: {
+      destination: new LogGroupLogDestination(logs),
+      format: AccessLogFormat.custom(JSON.stringify(ACCESS_LOG)),
+    },
+  });
+
+  for (const [name, { routes = [] }] of entries(FUNCTIONS)) {
+    const integration = new HttpLambdaIntegration('Integration', functions[name]);
+    for (const key of routes) {
+      const id = key === '$default' ? 'DefaultRoute' : key;
+      const route = new HttpRoute(httpApi, id, { httpApi, routeKey: parseRouteKey(key), integration });
+      Validations.of(route).acknowledge({
+        id: 'AwsSolutions-APIG4',
+        reason: "The function checks each request's key against the app and route that it asks for.",
+      });
+    }
+  }
+  return httpApi;
+}
+
+function parseRouteKey(key: string): HttpRouteKey {
+  const [method, path] = key.split(' ');
+  return path ? HttpRouteKey.with(path, method as HttpMethod) : HttpRouteKey.DEFAULT;
+}

@@ -1,0 +1,3 @@
+export type { FunctionName } from '../topology.ts';
+export { Belfry, type BelfryProps } from './belfry.ts';
+export { BelfryStack, type BelfryStackProps } from './stack.ts';

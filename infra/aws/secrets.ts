@@ -1,0 +1,31 @@
+import { RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { Construct } from 'constructs';
+import type { SecretName } from '../topology.ts';
+import { buildParts } from './parts.ts';
+
+/**
+ * 48 letters and digits are over 256 bits, and need no quoting in a shell or a header.
+ * Never change this: CloudFormation would generate new values, and no stored credential would open again.
+ */
+const RECIPE = { passwordLength: 48, excludePunctuation: true };
+
+export function createSecrets(scope: Construct, tablePolicy: RemovalPolicy): Record<SecretName, Secret> {
+  const specs = {
+    admin: {
+      description: "Belfry's first admin key",
+      removalPolicy: RemovalPolicy.DESTROY,
+      whyNotRotated: "Admin keys are rotated through Belfry's API, by those who hold them.",
+    },
+    vault: {
+      description: "Encrypts the provider credentials in Belfry's table. Never change it.",
+      removalPolicy: tablePolicy,
+      whyNotRotated: 'The credentials in the table and in its backups open with this value alone.',
+    },
+  };
+  return buildParts(scope, 'Secrets', specs, (parent, id, { whyNotRotated, ...props }) => {
+    const secret = new Secret(parent, id, { ...props, generateSecretString: RECIPE });
+    Validations.of(secret).acknowledge({ id: 'AwsSolutions-SMG4', reason: whyNotRotated });
+    return secret;
+  });
+}

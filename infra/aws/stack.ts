@@ -1,0 +1,30 @@
+import { CfnOutput, Stack, type StackProps } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { Belfry, type BelfryProps } from './belfry.ts';
+
+export interface BelfryStackProps extends StackProps, BelfryProps {}
+
+/** Belfry in a stack of its own, with what an operator needs as outputs. */
+export class BelfryStack extends Stack {
+  readonly belfry: Belfry;
+
+  constructor(scope: Construct, id: string, props: BelfryStackProps = {}) {
+    super(scope, id, { description: 'Belfry, a push-notification backend', ...props });
+    this.belfry = new Belfry(this, 'Belfry', props);
+    const { url, secrets, table } = this.belfry;
+
+    new CfnOutput(this, 'Url', { value: url, description: 'The API, for BELFRY_URL' });
+    new CfnOutput(this, 'AdminKeySecret', {
+      value: secrets.admin.secretArn,
+      description: 'The secret that holds the first admin key',
+    });
+    new CfnOutput(this, 'VaultSecret', {
+      value: secrets.vault.secretArn,
+      description: 'The secret without which the credentials in the table cannot be read',
+    });
+    new CfnOutput(this, 'TableName', {
+      value: table.tableName,
+      description: 'The table that holds all data',
+    });
+  }
+}

@@ -1,0 +1,45 @@
+// Builds `dist/`, which is what the package ships. A checkout runs and deploys its source, and never reads it.
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import manifest from '../../package.json' with { type: 'json' };
+import { FUNCTIONS, type FunctionName } from '../topology.ts';
+import { bundleFunction, NODE_BUNDLE, ROOT } from './bundle.ts';
+
+const outdir = join(ROOT, 'dist');
+const shipped = {
+  absWorkingDir: ROOT,
+  outdir,
+  bundle: true,
+  format: 'esm',
+  target: 'node20',
+  external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+} as const;
+
+rmSync(outdir, { recursive: true, force: true });
+
+await Promise.all([
+  build({
+    ...NODE_BUNDLE,
+    ...shipped,
+    // Local mode looks for its worker beside whichever chunk it landed in, so all of them lie flat.
+    entryPoints: { cli: 'bin/main.ts', 'engine-thread': 'infra/local/engine-thread.ts' },
+  }),
+  build({ ...shipped, entryPoints: { sdk: 'clients/sdk/index.ts' }, platform: 'neutral', target: 'es2022' }),
+  build({
+    ...shipped,
+    entryPoints: { cdk: 'infra/aws/index.ts' },
+    platform: 'node',
+    conditions: ['packaged'],
+  }),
+]);
+
+for (const name of Object.keys(FUNCTIONS) as FunctionName[]) {
+  bundleFunction(name, join(outdir, 'functions', name));
+}
+
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.declarations.json'], {
+  cwd: ROOT,
+  stdio: 'inherit',
+});
