@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
+import { Module } from 'node:module';
 import type { AddressInfo } from 'node:net';
+import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { parentPort, workerData } from 'node:worker_threads';
 
@@ -12,7 +14,22 @@ interface Engine {
   close(): Promise<unknown>;
 }
 
+/** dynalite hides why its store would not open and crashes on the first request, so try the store first. */
+async function checkStore(path: string): Promise<void> {
+  const { Level } = Module.createRequire(import.meta.resolve('dynalite'))('level');
+  const store = new Level(path);
+  await store.open().catch(({ cause }: { cause?: NodeJS.ErrnoException }) => {
+    throw new Error(
+      cause?.code === 'LEVEL_LOCKED'
+        ? `Another Belfry is using ${dirname(path)}. Stop it, or choose another directory with --data.`
+        : `The table in ${path} cannot be opened: ${cause?.message}`,
+    );
+  });
+  await store.close();
+}
+
 async function createDynalite(path: string | undefined): Promise<Engine> {
+  if (path) await checkStore(path);
   const { default: dynalite } = await import('dynalite');
   const server = dynalite({ path, createTableMs: 0 });
   // dynalite rethrows a request's errors, so a client that hangs up mid-request would end the thread.

@@ -27,6 +27,11 @@ export interface Engines {
   close(): Promise<void>;
 }
 
+export interface Clients {
+  dynamo: DynamoDBClient;
+  sqs: SQSClient;
+}
+
 /** Starts the stand-ins for DynamoDB and SQS, and makes the topology's table and queues in them. */
 export async function startEngines({ data, dynamoEndpoint: given }: EngineOptions = {}): Promise<Engines> {
   const dynalite = given ? undefined : startThread({ engine: 'dynalite', path: data && join(data, 'table') });
@@ -54,10 +59,7 @@ export async function startEngines({ data, dynamoEndpoint: given }: EngineOption
   }
 }
 
-export function connect(engines: Pick<Engines, 'dynamoEndpoint' | 'sqsEndpoint'>): {
-  dynamo: DynamoDBClient;
-  sqs: SQSClient;
-} {
+export function connect(engines: Pick<Engines, 'dynamoEndpoint' | 'sqsEndpoint'>): Clients {
   // The SDK takes whatever is left unsaid from the user's AWS_* variables and profile.
   const options = {
     ...CLIENT_OPTIONS,

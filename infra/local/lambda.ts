@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import type { Context } from 'aws-lambda';
+import { createHandler as api } from '../../functions/api/handler.ts';
+import { createHandler as deliverApns } from '../../functions/deliver-apns/handler.ts';
+import { createHandler as fanout } from '../../functions/fanout/handler.ts';
+import { createHandler as invalidate } from '../../functions/invalidate/handler.ts';
+import { createHandler as scheduler } from '../../functions/scheduler/handler.ts';
+import type { Services } from '../../lib/runtime/services.ts';
+import { SECOND } from '../../lib/runtime/time.ts';
+import { FUNCTIONS, type FunctionName } from '../topology.ts';
+
+interface Handler {
+  (event: never, context: Context): Promise<unknown>;
+  close?(): unknown;
+}
+
+const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
+  api,
+  fanout,
+  'deliver-apns': deliverApns,
+  invalidate,
+  scheduler,
+};
+
+/** Runs a function on an event. If the function throws, that is logged and thrown on. */
+export type Invoke = (name: FunctionName, event: unknown) => Promise<unknown>;
+
+/** Stands in for Lambda: one instance of each function, made on first use, serves all its invocations. */
+export function startFunctions(services: Services): { invoke: Invoke; close(): Promise<void> } {
+  const handlers: Partial<Record<FunctionName, Handler>> = {};
+  return {
+    async invoke(name, event) {
+      try {
+        handlers[name] ??= HANDLERS[name](services);
+        return await handlers[name](event as never, contextOf(name));
+      } catch (error) {
+        services.log.error(`The ${name} function failed.`, { error });
+        throw error;
+      }
+    },
+    async close() {
+      await Promise.all(Object.values(handlers).map((handler) => handler.close?.()));
+    },
+  };
+}
+
+function contextOf(name: FunctionName): Context {
+  const deadline = Date.now() + FUNCTIONS[name].timeoutSeconds * SECOND;
+  return {
+    awsRequestId: randomUUID(),
+    functionName: name,
+    getRemainingTimeInMillis: () => Math.max(deadline - Date.now(), 0),
+  } as Context;
+}
