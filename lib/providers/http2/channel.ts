@@ -108,7 +108,7 @@ export class Channel {
     const { utilization } = performance.eventLoopUtilization(this.#load);
     this.#load = performance.eventLoopUtilization();
     const live = this.#live();
-    const full = this.#isWaiting() && live.every(({ proven }) => proven);
+    const full = this.#isWaiting() && live.every(({ proven, state }) => proven && state === 'ready');
     if (full && utilization < BUSY_LOOP && live.length < MAX_CONNECTIONS && now >= this.#growAt)
       this.#connect();
   }

@@ -35,7 +35,7 @@ interface Exchange {
 export interface ConnectionEvents {
   /** It may have room now, or be gone. */
   changed(): void;
-  /** It never became usable. */
+  /** It ended before any request had left. */
   failed(fault: Fault): void;
 }
 
@@ -49,7 +49,9 @@ export class Connection {
   readonly #events: ConnectionEvents;
   readonly #open = new Map<ClientHttp2Stream, Exchange>();
   readonly #cause: Omit<Fault, 'fault'> = {};
+  readonly #abort = new AbortController();
   #limit = 0;
+  #used = false;
   #activeAt: number;
 
   constructor(url: string, tls: SecureClientSessionOptions, now: number, events: ConnectionEvents) {
@@ -57,6 +59,7 @@ export class Connection {
     this.#activeAt = now;
     this.#session = connect(url, {
       ...tls,
+      signal: this.#abort.signal,
       maxSessionMemory: SESSION_MEMORY,
       settings: { enablePush: false },
     })
@@ -90,6 +93,7 @@ export class Connection {
       this.#conclude(exchange, { fault: 'ConnectionFailed', ...this.#cause });
       return;
     }
+    this.#used = true;
     this.#activeAt = now;
     this.#open.set(stream, exchange);
     stream.on('response', (headers, flags) => {
@@ -142,11 +146,12 @@ export class Connection {
 
   close(): void {
     if (this.state === 'closed') return;
-    const failed = this.state === 'connecting';
+    // Destroying the session would wait for a handshake that hangs.
+    if (this.state === 'connecting') this.#abort.abort();
     this.state = 'closed';
     for (const stream of this.#open.keys()) this.#finish(stream, 'ConnectionLost');
     this.#session.destroy();
-    if (failed) this.#events.failed({ fault: 'ConnectionFailed', ...this.#cause });
+    if (!this.#used) this.#events.failed({ fault: 'ConnectionFailed', ...this.#cause });
     this.#events.changed();
   }
 
