@@ -1,0 +1,29 @@
+import { InvalidArgumentError } from 'commander';
+
+export function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 0 or more.');
+  return Number(text);
+}
+
+export function seconds(text: string): number {
+  if (!/^\d*\.?\d+$/.test(text))
+    throw new InvalidArgumentError('It must be a number of seconds, such as 0.5.');
+  return Number(text);
+}
+
+export function port(text: string): number {
+  if (wholeNumber(text) > 65_535) throw new InvalidArgumentError('It must be 65535 or less.');
+  return Number(text);
+}
+
+export function httpsUrl(text: string): string {
+  if (!URL.canParse(text) || new URL(text).protocol !== 'https:') {
+    throw new InvalidArgumentError('It must be an https: URL, such as https://127.0.0.1:2197.');
+  }
+  return text;
+}
+
+/** For a flag that may be repeated, and may hold a list with commas. */
+export function list(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((item) => item.trim())];
+}

@@ -1,0 +1,49 @@
+import type { Command } from 'commander';
+import type { Push } from '../sdk/index.ts';
+import { connectToApp } from './connection.ts';
+import { count, fields, print, table } from './output.ts';
+import { follow } from './progress.ts';
+
+const RECENT_PUSHES = 20;
+
+export function addStatus(program: Command): void {
+  program
+    .command('status')
+    .description('show a push, or the latest ones')
+    .argument('[push]', "the push's id")
+    .option('--wait', 'show progress until the push ends or has a problem')
+    .action(async (id: string | undefined, { wait }: { wait?: boolean }, command: Command) => {
+      const app = connectToApp(command);
+      if (id !== undefined) return report(command, await (wait ? follow(app, id) : app.pushes.get(id)));
+      if (wait) throw new Error('--wait needs the id of a push.');
+      const page = await app.pushes.list({ limit: RECENT_PUSHES }).page();
+      const rows = page.items.map(({ id, createdAt, status, counts }) => [
+        id,
+        createdAt,
+        status,
+        counts.targeted,
+        counts.sent,
+      ]);
+      const header = ['PUSH', 'CREATED', 'STATUS', 'TARGETED', 'SENT'];
+      print(command, page, rows.length > 0 ? table([header, ...rows]) : 'No pushes yet.');
+    });
+}
+
+/** Prints a push, and makes the command fail if a person must act on it. */
+export function report(command: Command, push: Push): void {
+  const counts = Object.entries(push.counts).filter(([, number]) => number > 0);
+  const reasons = Object.entries(push.reasons).map(([reason, number]) => `${reason} ${count(number)}`);
+  const text = fields({
+    push: push.id,
+    status: push.dryRun ? `${push.status} (dry run)` : push.status,
+    ...(push.status === 'done' && { targeted: 0, sent: 0 }),
+    ...Object.fromEntries(counts),
+    reasons: reasons.join(', ') || undefined,
+  });
+  print(command, push, text);
+  if (push.problem) console.error(`problem: ${push.problem}`);
+  if (push.problem && push.status === 'sending') {
+    console.error(`The push goes on once that is mended. Follow it with: belfry status ${push.id} --wait`);
+  }
+  if (push.problem || push.status === 'failed') process.exitCode = 1;
+}

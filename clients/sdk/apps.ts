@@ -1,0 +1,67 @@
+import { Collection } from './collection.ts';
+import { Devices } from './devices.ts';
+import { Pushes } from './pushes.ts';
+import type { Transport } from './transport.ts';
+import type {
+  ApnsCredentialUpload,
+  App,
+  AppChange,
+  CreatedApp,
+  Credential,
+  Feedback,
+  FeedbackQuery,
+  IssuedKey,
+  Key,
+  NewApp,
+  Rotation,
+} from './types.ts';
+
+export class Apps extends Collection<App> {
+  /** The answer holds the app's keys, which are shown only this once. */
+  create(app: NewApp): Promise<CreatedApp> {
+    return this.transport.request('POST', this.path, { body: app, once: true });
+  }
+
+  async get(id: string): Promise<App> {
+    return this.transport.request('GET', this.pathOf(id));
+  }
+
+  async update(id: string, change: AppChange): Promise<App> {
+    return this.transport.request('PATCH', this.pathOf(id), { body: change });
+  }
+}
+
+export class Keys<Request> extends Collection<Key> {
+  /** Issues a key. The older ones of its kind stop working after `grace` seconds. */
+  rotate(rotation: Request): Promise<IssuedKey> {
+    return this.transport.request('POST', this.path, { body: rotation, once: true });
+  }
+}
+
+export class Credentials extends Collection<Credential> {
+  /** Adds a signing key or certificate, or replaces the one with the same bundle id and environment. */
+  putApns(upload: ApnsCredentialUpload): Promise<Credential> {
+    return this.transport.request('PUT', `${this.path}/apns`, { body: upload });
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.transport.request('DELETE', this.pathOf(id));
+  }
+}
+
+export class AppClient {
+  readonly devices: Devices;
+  readonly pushes: Pushes;
+  /** Tokens that were retired. */
+  readonly feedback: Collection<Feedback, FeedbackQuery>;
+  readonly credentials: Credentials;
+  readonly keys: Keys<Rotation>;
+
+  constructor(transport: Transport, path: string) {
+    this.devices = new Devices(transport, `${path}/devices`);
+    this.pushes = new Pushes(transport, `${path}/pushes`);
+    this.feedback = new Collection(transport, `${path}/feedback`);
+    this.credentials = new Credentials(transport, `${path}/credentials`);
+    this.keys = new Keys(transport, `${path}/keys`);
+  }
+}

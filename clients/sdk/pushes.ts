@@ -1,0 +1,53 @@
+import { Collection } from './collection.ts';
+import { Listing } from './listing.ts';
+import { sleep } from './transport.ts';
+import type { Push, PushRequest, Result, ResultQuery } from './types.ts';
+
+/** A push to a few devices ends within the first polls, and a broadcast is not asked twice a second. */
+const FIRST_POLL_MS = 50;
+const LAST_POLL_MS = 1000;
+const POLL_GROWTH = 1.3;
+
+export interface SendOptions {
+  /** Default: a random one, which makes the client's own retries safe. Give yours to make your own safe too. */
+  idempotencyKey?: string | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+export interface WaitOptions {
+  onProgress?: ((push: Push) => void) | undefined;
+  /** Ends the wait, not the push. For a time limit, pass `AbortSignal.timeout(ms)`. */
+  signal?: AbortSignal | undefined;
+}
+
+export class Pushes extends Collection<Push> {
+  /** Resolves once the push is stored, which is before it is delivered. */
+  send(request: PushRequest, { idempotencyKey = randomKey(), signal }: SendOptions = {}): Promise<Push> {
+    return this.transport.request('POST', this.path, { body: request, idempotencyKey, signal });
+  }
+
+  async get(id: string, signal?: AbortSignal): Promise<Push> {
+    return this.transport.request('GET', this.pathOf(id), { signal });
+  }
+
+  /** What became of the push on each device. */
+  results(id: string, query?: ResultQuery): Listing<Result> {
+    return new Listing(this.transport, `${this.pathOf(id)}/results`, query);
+  }
+
+  /** Resolves when the push has ended, or has a `problem`, which could hold it until its `ttl` runs out. */
+  async waitFor(id: string, { onProgress, signal }: WaitOptions = {}): Promise<Push> {
+    for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * POLL_GROWTH, LAST_POLL_MS)) {
+      const push = await this.get(id, signal);
+      onProgress?.(push);
+      if (push.problem || !['scheduled', 'sending'].includes(push.status)) return push;
+      await sleep(pause, signal);
+    }
+  }
+}
+
+/** Browsers keep `crypto.randomUUID` from pages that came over plain HTTP. */
+function randomKey(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
