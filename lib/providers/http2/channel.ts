@@ -42,12 +42,13 @@ export class Channel {
   }
 
   get idleFor(): number {
-    return this.#ticker ? 0 : this.#now() - this.#usedAt;
+    return this.#batches.every(({ isDone }) => isDone) ? this.#now() - this.#usedAt : 0;
   }
 
   send(requests: Requests): Promise<(Reply | undefined)[]> {
     return new Promise((resolve) => {
       const now = this.#now();
+      this.#usedAt = now;
       this.#batches.push(new Batch(requests, now, resolve));
       this.#batches.sort((a, b) => Number(b.requests.express) - Number(a.requests.express));
       for (const connection of this.#connections) connection.wake(now);
@@ -60,7 +61,7 @@ export class Channel {
   }
 
   reconnect(): void {
-    for (const connection of this.#connections) if (connection.proven) connection.drain();
+    for (const connection of this.#connections) if (connection.used) connection.drain();
   }
 
   close(): void {
@@ -96,7 +97,6 @@ export class Channel {
     if (this.#ticker && this.#batches.length === 0) {
       clearInterval(this.#ticker);
       this.#ticker = undefined;
-      this.#usedAt = now;
     }
   }
 

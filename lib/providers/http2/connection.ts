@@ -45,13 +45,13 @@ export class Connection {
   state: 'connecting' | 'ready' | 'pinging' | 'draining' | 'closed' = 'connecting';
   /** Until the peer has taken a request, and with it the credential, one request is open at a time. */
   proven = false;
+  used = false;
   readonly #session: ClientHttp2Session;
   readonly #events: ConnectionEvents;
   readonly #open = new Map<ClientHttp2Stream, Exchange>();
   readonly #cause: Omit<Fault, 'fault'> = {};
   readonly #abort = new AbortController();
   #limit = 0;
-  #used = false;
   #activeAt: number;
 
   constructor(url: string, tls: SecureClientSessionOptions, now: number, events: ConnectionEvents) {
@@ -93,7 +93,7 @@ export class Connection {
       this.#conclude(exchange, { fault: 'ConnectionFailed', ...this.#cause });
       return;
     }
-    this.#used = true;
+    this.used = true;
     this.#activeAt = now;
     this.#open.set(stream, exchange);
     stream.on('response', (headers, flags) => {
@@ -151,7 +151,7 @@ export class Connection {
     this.state = 'closed';
     for (const stream of this.#open.keys()) this.#finish(stream, 'ConnectionLost');
     this.#session.destroy();
-    if (!this.#used) this.#events.failed({ fault: 'ConnectionFailed', ...this.#cause });
+    if (!this.used) this.#events.failed({ fault: 'ConnectionFailed', ...this.#cause });
     this.#events.changed();
   }
 
