@@ -11,8 +11,9 @@ import {
   QueryCommand,
   UpdateCommand,
 } from '@aws-sdk/lib-dynamodb';
+import { LRUCache } from 'lru-cache';
 import pMap from 'p-map';
-import { backoff, PARTIAL_ATTEMPTS } from './backoff.ts';
+import { backoff, PARTIAL_ATTEMPTS, Throttled } from './backoff.ts';
 import { type Condition, placeholders } from './expression.ts';
 import { type IndexName, ITEM_FORMAT, TABLE_LAYOUT } from './layout.ts';
 
@@ -39,11 +40,14 @@ type Writes = NonNullable<BatchWriteCommandInput['RequestItems']>[string];
 const MAX_BATCH_GET = 100;
 const MAX_BATCH_WRITE = 25;
 const PARALLEL_CALLS = 8;
+/** Long enough to keep 5,000 requests a second off one key, short enough to pass for "at once". */
+const RECENT = 1000;
 
 /** The one table. Reads are consistent, and a condition that does not hold is a `false`, not an exception. */
 export class Table {
   readonly #client: DynamoDBDocumentClient;
   readonly #name: string;
+  readonly #recent = new LRUCache<string, Promise<unknown>>({ max: 1000, ttl: RECENT });
 
   constructor(client: DynamoDBClient, name: string) {
     this.#client = DynamoDBDocumentClient.from(client, { marshallOptions: { removeUndefinedValues: true } });
@@ -55,6 +59,17 @@ export class Table {
     return (await this.#client.send(command)).Item as T | undefined;
   }
 
+  /** For items that every request needs: may be a second old, unless this process wrote it. Do not mutate it. */
+  recent<T>(key: Key): Promise<T | undefined> {
+    let item = this.#recent.get(nameOf(key));
+    if (!item) {
+      item = this.get(key);
+      this.#recent.set(nameOf(key), item);
+      item.catch(() => this.#recent.delete(nameOf(key)));
+    }
+    return item as Promise<T | undefined>;
+  }
+
   /** The items that exist, in the order of their keys. The keys must be distinct. */
   async getMany<T>(keys: Key[]): Promise<T[]> {
     const found = new Map<string, T>();
@@ -62,15 +77,16 @@ export class Table {
       const Keys = batch.map(({ pk, sk }) => ({ pk, sk }));
       const command = new BatchGetCommand({ RequestItems: { [this.#name]: { Keys, ConsistentRead: true } } });
       const { Responses, UnprocessedKeys } = await this.#client.send(command);
-      for (const item of Responses?.[this.#name] ?? []) found.set(`${item.pk} ${item.sk}`, item as T);
+      for (const item of Responses?.[this.#name] ?? []) found.set(nameOf(item as Key), item as T);
       return (UnprocessedKeys?.[this.#name]?.Keys ?? []) as Key[];
     });
-    return keys.flatMap(({ pk, sk }) => found.get(`${pk} ${sk}`) ?? []);
+    return keys.flatMap((key) => found.get(nameOf(key)) ?? []);
   }
 
   put<T extends Key>(item: T, condition?: Condition): Promise<boolean> {
     const Item = { ...item, v: ITEM_FORMAT };
-    return held(
+    return this.#write(
+      item,
       this.#client.send(new PutCommand({ TableName: this.#name, Item, ...placeholders(condition) })),
     );
   }
@@ -78,12 +94,12 @@ export class Table {
   /** Sets the given attributes, and removes those given as `undefined`. */
   update({ pk, sk }: Key, changes: Record<string, unknown>, condition?: Condition): Promise<boolean> {
     const input = { TableName: this.#name, Key: { pk, sk }, ...placeholders(condition, changes) };
-    return held(this.#client.send(new UpdateCommand(input)));
+    return this.#write({ pk, sk }, this.#client.send(new UpdateCommand(input)));
   }
 
   delete({ pk, sk }: Key, condition?: Condition): Promise<boolean> {
     const input = { TableName: this.#name, Key: { pk, sk }, ...placeholders(condition) };
-    return held(this.#client.send(new DeleteCommand(input)));
+    return this.#write({ pk, sk }, this.#client.send(new DeleteCommand(input)));
   }
 
   putMany<T extends Key>(items: T[]): Promise<void> {
@@ -127,16 +143,24 @@ export class Table {
     } while (ExclusiveStartKey && left > 0);
   }
 
+  async #write(key: Key, write: Promise<unknown>): Promise<boolean> {
+    try {
+      await write;
+      return true;
+    } catch (error) {
+      if (error instanceof Error && error.name === 'ConditionalCheckFailedException') return false;
+      throw error;
+    } finally {
+      this.#recent.delete(nameOf(key));
+    }
+  }
+
   #writeMany(writes: Writes): Promise<void> {
     return inBatches(writes, MAX_BATCH_WRITE, async (batch) => {
       const command = new BatchWriteCommand({ RequestItems: { [this.#name]: batch } });
       return (await this.#client.send(command)).UnprocessedItems?.[this.#name] ?? [];
     });
   }
-}
-
-export function isThrottle(error: unknown): boolean {
-  return error instanceof Error && /Throttl|ThroughputExceeded|RequestLimitExceeded/.test(error.name);
 }
 
 /** `call` answers with what DynamoDB left unprocessed, which is tried again. */
@@ -147,7 +171,7 @@ async function inBatches<T>(all: T[], size: number, call: (batch: T[]) => Promis
   const finish = async (batch: T[]): Promise<void> => {
     for (let attempt = 1, left = await call(batch); left.length > 0; attempt++, left = await call(left)) {
       if (attempt === PARTIAL_ATTEMPTS) {
-        throw Object.assign(new Error(`${left.length} items stayed unprocessed.`), { name: 'Throttled' });
+        throw new Throttled(`${left.length} items stayed unprocessed.`);
       }
       await sleep(backoff(attempt));
     }
@@ -155,12 +179,6 @@ async function inBatches<T>(all: T[], size: number, call: (batch: T[]) => Promis
   await pMap(batches, finish, { concurrency: PARALLEL_CALLS });
 }
 
-async function held(write: Promise<unknown>): Promise<boolean> {
-  try {
-    await write;
-    return true;
-  } catch (error) {
-    if (error instanceof Error && error.name === 'ConditionalCheckFailedException') return false;
-    throw error;
-  }
+function nameOf({ pk, sk }: Key): string {
+  return `${pk} ${sk}`;
 }

@@ -1,0 +1,47 @@
+import { changeApp, createApp, listApps, viewApp } from '../../../lib/apps/app.ts';
+import { appChangeSchema, appSchema, createdAppSchema, newAppSchema } from '../../../lib/apps/schema.ts';
+import { pageQuerySchema, pageSchema } from '../../../lib/runtime/paging.ts';
+import { Refusal } from '../../../lib/runtime/refusal.ts';
+import { type Route, route } from '../../http/route.ts';
+
+export const appRoutes: Route[] = [
+  route({
+    method: 'POST',
+    path: '/v1/apps',
+    summary: 'Create an app',
+    access: 'admin',
+    body: newAppSchema,
+    statuses: [201],
+    answer: createdAppSchema,
+    handle: ({ services, body }) => createApp(services, body),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps',
+    summary: 'List the apps',
+    access: 'admin',
+    query: pageQuerySchema(),
+    answer: pageSchema(appSchema),
+    handle: ({ services, query }) => listApps(services, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}',
+    summary: 'Read an app',
+    access: 'server',
+    answer: appSchema,
+    handle: async ({ app }) => viewApp(app),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/v1/apps/{app}',
+    summary: 'Change an app',
+    access: 'server',
+    body: appChangeSchema,
+    answer: appSchema,
+    async handle({ services, app, body }) {
+      const changed = await changeApp(services, app.id, () => body);
+      return changed instanceof Refusal ? changed : viewApp(changed);
+    },
+  }),
+];

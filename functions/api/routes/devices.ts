@@ -1,0 +1,94 @@
+import { findDevice, noSuchDevice, viewDevice } from '../../../lib/devices/device.ts';
+import { listDevices } from '../../../lib/devices/listing.ts';
+import { registerDevice, registerDevices, withFields } from '../../../lib/devices/registration.ts';
+import { listFeedback } from '../../../lib/devices/retirement.ts';
+import {
+  batchAnswerSchema,
+  batchSchema,
+  deviceChangeSchema,
+  deviceQuerySchema,
+  deviceSchema,
+  feedbackQuerySchema,
+  feedbackSchema,
+  registrationSchema,
+} from '../../../lib/devices/schema.ts';
+import { changeDevice, deleteDevice } from '../../../lib/devices/store.ts';
+import { pageSchema } from '../../../lib/runtime/paging.ts';
+import { Refusal } from '../../../lib/runtime/refusal.ts';
+import { Reply, type Route, route } from '../../http/route.ts';
+
+export const deviceRoutes: Route[] = [
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/devices',
+    summary: 'Register a device, or update and reactivate the one with this token',
+    access: 'server',
+    body: registrationSchema,
+    statuses: [201, 200],
+    answer: deviceSchema,
+    async handle({ services, app, body }) {
+      const { device, created } = await registerDevice(services, app.id, body);
+      return new Reply(created ? 201 : 200, viewDevice(device));
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/devices/batch',
+    summary: 'Register many devices',
+    access: 'server',
+    body: batchSchema,
+    answer: batchAnswerSchema,
+    handle: ({ services, app, body }) => registerDevices(services, app.id, body.devices),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/devices',
+    summary: 'List devices',
+    access: 'server',
+    query: deviceQuerySchema,
+    answer: pageSchema(deviceSchema),
+    handle: ({ services, app, query }) => listDevices(services.table, app.id, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/devices/{device}',
+    summary: 'Read a device',
+    access: 'server',
+    answer: deviceSchema,
+    async handle({ services, app, params }) {
+      const device = await findDevice(services.table, app.id, params.device);
+      return device ? viewDevice(device) : noSuchDevice();
+    },
+  }),
+  route({
+    method: 'PATCH',
+    path: '/v1/apps/{app}/devices/{device}',
+    summary: 'Change a device',
+    access: 'server',
+    body: deviceChangeSchema,
+    answer: deviceSchema,
+    async handle({ services, app, params, body }) {
+      const device = await changeDevice(services, app.id, params.device, (before) =>
+        withFields(before, body, services.now()),
+      );
+      return device instanceof Refusal ? device : viewDevice(device);
+    },
+  }),
+  route({
+    method: 'DELETE',
+    path: '/v1/apps/{app}/devices/{device}',
+    summary: 'Delete a device, with its token and personal data',
+    access: 'server',
+    handle: async ({ services, app, params }) =>
+      (await deleteDevice(services, app.id, params.device)) ? undefined : noSuchDevice(),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/feedback',
+    summary: 'List retired tokens, oldest first',
+    access: 'server',
+    query: feedbackQuerySchema,
+    answer: pageSchema(feedbackSchema),
+    handle: ({ services, app, query }) => listFeedback(services.table, app.id, query),
+  }),
+];

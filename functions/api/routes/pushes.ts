@@ -1,0 +1,68 @@
+import { z } from 'zod';
+import { acceptPush } from '../../../lib/pushes/accept.ts';
+import { findPush, noSuchPush } from '../../../lib/pushes/push.ts';
+import { listResults } from '../../../lib/pushes/results.ts';
+import {
+  pushRequestSchema,
+  pushSchema,
+  resultQuerySchema,
+  resultSchema,
+} from '../../../lib/pushes/schema.ts';
+import { listPushes, readStatus } from '../../../lib/pushes/status.ts';
+import { pageQuerySchema, pageSchema } from '../../../lib/runtime/paging.ts';
+import { type Route, route } from '../../http/route.ts';
+
+const idempotencySchema = z.object({
+  'idempotency-key': z
+    .string()
+    .min(1, 'Is empty. Give a key that is new for each push, or leave the header out.')
+    .max(255)
+    .optional()
+    .describe('A repeat with the same key answers with the same push, and sends nothing.'),
+});
+
+export const pushRoutes: Route[] = [
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/pushes',
+    summary: 'Send a push',
+    access: 'server',
+    headers: idempotencySchema,
+    body: pushRequestSchema,
+    statuses: [202],
+    answer: pushSchema,
+    handle: ({ services, app, body, headers }) => acceptPush(services, app, body, headers['idempotency-key']),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/pushes',
+    summary: 'List pushes, newest first',
+    access: 'server',
+    query: pageQuerySchema(),
+    answer: pageSchema(pushSchema),
+    handle: ({ services, app, query }) => listPushes(services, app.id, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/pushes/{push}',
+    summary: "Read a push's status and counts",
+    access: 'server',
+    answer: pushSchema,
+    async handle({ services, app, params }) {
+      const push = await findPush(services, app.id, params.push);
+      return push ? readStatus(services, push) : noSuchPush();
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/pushes/{push}/results',
+    summary: 'List what became of each recipient',
+    access: 'server',
+    query: resultQuerySchema,
+    answer: pageSchema(resultSchema),
+    async handle({ services, app, params, query }) {
+      const push = await findPush(services, app.id, params.push);
+      return push ? listResults(services.table, push, query) : noSuchPush();
+    },
+  }),
+];

@@ -1,0 +1,78 @@
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import { Refusal } from '../../lib/runtime/refusal.ts';
+
+/** A Lambda event holds 6 MB, and a body may come in base64, which adds a third. */
+const MAX_BODY_BYTES = 4 * 1024 * 1024;
+/** Deeper than any real payload, and shallow enough for everything that walks one by recursion. */
+const MAX_DEPTH = 32;
+
+/** The body as JSON, whatever its `Content-Type` says. No body is an empty object. */
+export function readJson({ body = '', isBase64Encoded }: APIGatewayProxyEventV2): unknown {
+  const size = Buffer.byteLength(body, isBase64Encoded ? 'base64' : 'utf8');
+  if (size > MAX_BODY_BYTES) {
+    return new Refusal(
+      'request_too_large',
+      `The body is ${size} bytes. The limit is ${MAX_BODY_BYTES}; send it in parts.`,
+    );
+  }
+  const text = isBase64Encoded ? decode(Buffer.from(body, 'base64')) : body;
+  if (text === undefined || text.includes('\0'))
+    return new Refusal('invalid_json', 'The body must be JSON in UTF-8.');
+  if (nestsTooDeep(text))
+    return new Refusal('invalid_json', `The body nests more than ${MAX_DEPTH} levels deep.`);
+  let value: unknown;
+  try {
+    // `trim` drops a byte-order mark too.
+    value = JSON.parse(text.trim() || '{}');
+  } catch (error) {
+    // The parser's message may quote the text, which may be a private key.
+    const place = /at position \d+/.exec(String(error))?.[0];
+    return new Refusal(
+      'invalid_json',
+      `The body is not valid JSON${place ? ` ${place}` : ''}. Check its quotes and commas.`,
+    );
+  }
+  return findLoss(value, []) ?? value;
+}
+
+function decode(bytes: Buffer): string | undefined {
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+function nestsTooDeep(text: string): boolean {
+  let depth = 0;
+  let quoted = false;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') quoted = !quoted;
+    else if (quoted) at += character === '\\' ? 1 : 0;
+    else if (character === ']' || character === '}') depth--;
+    else if ((character === '[' || character === '{') && ++depth > MAX_DEPTH) return true;
+  }
+  return false;
+}
+
+/** Refuses JSON that would be changed in silence on its way through. */
+function findLoss(value: unknown, path: string[]): Refusal | undefined {
+  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+    return Refusal.field(path.join('.'), 'A number this large would lose digits. Send it as a string.');
+  }
+  if (typeof value === 'string' && /\p{Surrogate}/u.test(value)) {
+    return Refusal.field(path.join('.'), 'Holds half of a surrogate pair. Was the text cut inside an emoji?');
+  }
+  if (!value || typeof value !== 'object') return undefined;
+  for (const [key, child] of Object.entries(value)) {
+    path.push(key);
+    const loss =
+      key === '__proto__'
+        ? Refusal.field(path.join('.'), 'This key cannot be used.')
+        : (findLoss(key, path) ?? findLoss(child, path));
+    if (loss) return loss;
+    path.pop();
+  }
+  return undefined;
+}

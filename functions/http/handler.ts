@@ -1,0 +1,76 @@
+import middy, { type MiddlewareObj, type MiddyfiedHandler } from '@middy/core';
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import { z } from 'zod';
+import { isThrottle } from '../../lib/aws/backoff.ts';
+import { Refusal } from '../../lib/runtime/refusal.ts';
+import type { Services } from '../../lib/runtime/services.ts';
+import { validate } from '../../lib/runtime/validation.ts';
+import { authorize } from './access.ts';
+import { readJson } from './body.ts';
+import { json, problem, type Response } from './responses.ts';
+import { Reply, type Request, type Route, statusesOf } from './route.ts';
+import { createRouter, type Match } from './router.ts';
+
+type Event = APIGatewayProxyEventV2;
+export type HttpHandler = MiddyfiedHandler<Event, Response>;
+
+const NOTHING = z.strictObject({});
+
+/** Serves a table of routes behind API Gateway's HTTP API. */
+export function httpHandler(services: Services, routes: Route[]): HttpHandler {
+  const findRoute = createRouter(routes);
+  const handle = async (event: Event): Promise<Response> => {
+    const match = findRoute(event.requestContext.http.method, event.rawPath);
+    const answer = match instanceof Refusal ? match : await serve(services, match, event);
+    return answer instanceof Refusal
+      ? problem(answer, event.requestContext.requestId)
+      : json(answer.status, answer.body);
+  };
+  return middy(handle, { timeoutEarlyInMillis: 0 }).use(answerFaults(services)).use(commonHeaders());
+}
+
+async function serve(services: Services, match: Match, event: Event): Promise<Reply<unknown> | Refusal> {
+  const { route, params } = match;
+  const granted = await authorize(services, match, event.headers.authorization);
+  if (granted instanceof Refusal) return granted;
+  const query =
+    route.access === 'public' ? {} : validate(route.query ?? NOTHING, event.queryStringParameters ?? {});
+  if (query instanceof Refusal) return query;
+  const headers = route.headers && validate(route.headers, event.headers);
+  if (headers instanceof Refusal) return headers;
+  const raw = readJson(event);
+  const body = raw instanceof Refusal ? raw : validate(route.body ?? NOTHING, raw);
+  if (body instanceof Refusal) return body;
+
+  const answer = await route.handle({ services, ...granted, params, body, query, headers } as Request);
+  return answer instanceof Refusal || answer instanceof Reply
+    ? answer
+    : new Reply(statusesOf(route)[0] ?? 200, answer);
+}
+
+function answerFaults({ log }: Services): MiddlewareObj<Event, Response> {
+  return {
+    onError({ event, error }): Response {
+      const { requestId } = event.requestContext;
+      log.error('A request failed.', { requestId, error });
+      const refusal = isThrottle(error)
+        ? new Refusal('busy', 'The table is busy. Try again in a moment.')
+        : new Refusal(
+            'internal_error',
+            'Belfry failed. Try again; the logs hold the cause under this requestId.',
+          );
+      return problem(refusal, requestId);
+    },
+  };
+}
+
+function commonHeaders(): MiddlewareObj<Event, Response> {
+  return {
+    after({ event, response }): void {
+      if (!response) return;
+      // Some answers hold keys, and none is the same twice.
+      const headers = { 'cache-control': 'no-store', 'x-request-id': event.requestContext.requestId };
+      response.headers = { ...headers, ...response.headers };
+    },
+  };
+}

@@ -1,0 +1,26 @@
+import { STATUS_CODES } from 'node:http';
+import type { APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
+import type { Problem } from '../../lib/runtime/problem.ts';
+import { REFUSAL_STATUS, type Refusal } from '../../lib/runtime/refusal.ts';
+
+export type Response = APIGatewayProxyStructuredResultV2;
+
+const EXTRA_HEADERS: Record<number, Record<string, string>> = {
+  401: { 'www-authenticate': 'Bearer' },
+  429: { 'retry-after': '1' },
+};
+
+export function json(statusCode: number, body: unknown): Response {
+  if (body === undefined) return { statusCode };
+  return { statusCode, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
+}
+
+export function problem({ code, detail, errors }: Refusal, requestId: string): Response {
+  const status = REFUSAL_STATUS[code];
+  const document: Problem = { title: STATUS_CODES[status] ?? '', status, code, detail, errors, requestId };
+  return {
+    statusCode: status,
+    headers: { 'content-type': 'application/problem+json', ...EXTRA_HEADERS[status] },
+    body: JSON.stringify(document),
+  };
+}

@@ -1,0 +1,57 @@
+import type { z } from 'zod';
+import type { App } from '../../lib/apps/app.ts';
+import type { Refusal } from '../../lib/runtime/refusal.ts';
+import type { Services } from '../../lib/runtime/services.ts';
+
+/** The least key that a route takes. The admin key may do whatever a server key may. */
+export type Access = 'public' | 'server' | 'admin';
+
+type Parameters<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
+  ? Name | Parameters<Rest>
+  : never;
+
+export interface Request<Path = string, Body = unknown, Query = unknown, Headers = unknown> {
+  services: Services;
+  app: Path extends `${string}{app}${string}` ? App : undefined;
+  params: Record<Parameters<Path>, string>;
+  body: Body;
+  query: Query;
+  headers: Headers;
+}
+
+/** An answer whose status is not its route's usual one. */
+export class Reply<Answer> {
+  readonly status: number;
+  readonly body: Answer;
+
+  constructor(status: number, body: Answer) {
+    this.status = status;
+    this.body = body;
+  }
+}
+
+/** One line of the API. Routing, keys, validation and the OpenAPI document are all made from these. */
+export interface Route<Path = string, Body = unknown, Query = unknown, Headers = unknown, Answer = unknown> {
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  path: Path;
+  summary: string;
+  access: Access;
+  body?: z.ZodType<Body>;
+  query?: z.ZodType<Query>;
+  headers?: z.ZodType<Headers>;
+  /** The statuses of success, the usual one first. Default: 200, or 204 without an `answer`. */
+  statuses?: number[];
+  answer?: z.ZodType<Answer>;
+  handle(request: Request<Path, Body, Query, Headers>): Promise<NoInfer<Answer | Reply<Answer>> | Refusal>;
+}
+
+/** Checks a route's handler against its schemas, then lets it stand in a list with others. */
+export function route<const Path extends string, Body, Query, Headers, Answer = undefined>(
+  definition: Route<Path, Body, Query, Headers, Answer>,
+): Route {
+  return definition as unknown as Route;
+}
+
+export function statusesOf({ statuses, answer }: Route): number[] {
+  return statuses ?? [answer ? 200 : 204];
+}

@@ -1,0 +1,49 @@
+import middy, { type MiddyfiedHandler } from '@middy/core';
+import sqsPartialBatchFailure from '@middy/sqs-partial-batch-failure';
+import type { Context, SQSBatchResponse, SQSEvent } from 'aws-lambda';
+import type { z } from 'zod';
+import type { Services } from '../lib/runtime/services.ts';
+
+export type QueueHandler = MiddyfiedHandler<SQSEvent, SQSBatchResponse>;
+
+/** Runs the messages of an event side by side, and has SQS deliver again only those that failed. */
+export function queueHandler<Job extends object>(
+  services: Services,
+  schema: z.ZodType<Job>,
+  work: (job: Job, endsAt: number) => Promise<void>,
+): QueueHandler {
+  const handle = (event: SQSEvent, context: Context): Promise<unknown> => {
+    const endsAt = services.now() + context.getRemainingTimeInMillis();
+    return Promise.allSettled(
+      event.Records.map(async ({ body, messageId }) => {
+        let job: Job | undefined;
+        try {
+          job = schema.parse(parseJson(body));
+          await work(job, endsAt);
+        } catch (error) {
+          const push = job && 'push' in job ? job.push : undefined;
+          services.log.error('A queue message failed.', {
+            requestId: context.awsRequestId,
+            messageId,
+            push,
+            error,
+          });
+          throw error;
+        }
+      }),
+    );
+  };
+  // The middleware's own logger would print the whole message, tokens and all.
+  return middy(handle, { timeoutEarlyInMillis: 0 }).use(
+    sqsPartialBatchFailure({ logger: () => {} }),
+  ) as QueueHandler;
+}
+
+/** The parser's own error quotes the text. */
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    throw new Error('The message is not JSON.');
+  }
+}

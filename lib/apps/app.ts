@@ -1,0 +1,96 @@
+import { nextRevision, RACED, type Revised, retryRaces, unchanged } from '../aws/revision.ts';
+import type { Key } from '../aws/table.ts';
+import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import type { Services } from '../runtime/services.ts';
+import { iso } from '../runtime/time.ts';
+import type { Credential } from './credential.ts';
+import { mintKey, rotate, type StoredKey, viewKey } from './keyring.ts';
+import { APP_ID, type AppView, type CreatedApp, type IssuedKey, type NewApp } from './schema.ts';
+
+export interface App extends Revised {
+  id: string;
+  name: string;
+  timeZone: string;
+  createdAt: number;
+  keys: StoredKey[];
+  credentials: Credential[];
+}
+
+const APPS = 'apps';
+
+export function appKey(id: string): Key {
+  return { pk: APPS, sk: id };
+}
+
+/**
+ * The app as it was a second ago at most. If that copy is missing or fails `suits`, the table is asked again,
+ * so a new app, key or credential works at once.
+ */
+export async function findApp(
+  { table }: Services,
+  id: string,
+  suits: (app: App) => boolean = () => true,
+): Promise<App | undefined> {
+  if (!APP_ID.test(id)) return undefined;
+  const recent = await table.recent<App>(appKey(id));
+  return recent && suits(recent) ? recent : table.get<App>(appKey(id));
+}
+
+export function noSuchApp(id: string): Refusal {
+  return new Refusal('not_found', `There is no app "${id.slice(0, 63)}". GET /v1/apps lists them.`);
+}
+
+export async function createApp({ table, now }: Services, input: NewApp): Promise<CreatedApp | Refusal> {
+  const { id, name = id, timeZone = 'UTC' } = input;
+  const [server, client] = [mintKey('server', id, now()), mintKey('client', id, now())];
+  const keys = [server.stored, client.stored];
+  const app: App = { ...appKey(id), rev: 1, id, name, timeZone, createdAt: now(), keys, credentials: [] };
+  // The second clause lets the SDK repeat a put whose answer was lost.
+  if (
+    !(await table.put(app, {
+      when: 'attribute_not_exists(pk) OR #keys[0].#id = :id',
+      values: { id: server.stored.id },
+    }))
+  ) {
+    return new Refusal('conflict', `The app "${id}" exists already. Choose another id.`);
+  }
+  return { ...viewApp(app), keys: { server: server.key, client: client.key } };
+}
+
+export function changeApp(
+  { table }: Services,
+  id: string,
+  change: (app: App) => Partial<App> | Refusal,
+): Promise<App | Refusal> {
+  return retryRaces<App | Refusal>(async () => {
+    const before = await table.get<App>(appKey(id));
+    if (!before) return noSuchApp(id);
+    const changes = change(before);
+    if (changes instanceof Refusal) return changes;
+    const after = { ...before, ...changes, rev: nextRevision(before) };
+    return (await table.put(after, unchanged(before))) ? after : RACED;
+  });
+}
+
+export async function rotateAppKey(
+  services: Services,
+  id: string,
+  { kind, grace }: { kind: 'server' | 'client'; grace: number },
+): Promise<IssuedKey | Refusal> {
+  const { key, stored } = mintKey(kind, id, services.now());
+  const app = await changeApp(services, id, (before) => {
+    const keys = rotate(before.keys, stored, grace, services.now());
+    return keys instanceof Refusal ? keys : { keys };
+  });
+  return app instanceof Refusal ? app : { ...viewKey(stored), key };
+}
+
+export async function listApps({ table }: Services, { limit, cursor }: PageQuery): Promise<Page<AppView>> {
+  const apps = await table.query<App>({ partition: APPS, above: cursor, limit: limit + 1 });
+  return pageOf(apps.slice(0, limit).map(viewApp), apps.length > limit ? apps[limit - 1]?.id : undefined);
+}
+
+export function viewApp({ id, name, timeZone, createdAt }: App): AppView {
+  return { id, name, timeZone, createdAt: iso(createdAt) };
+}

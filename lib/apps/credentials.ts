@@ -1,0 +1,60 @@
+import type { Platform } from '../devices/address.ts';
+import { randomId } from '../runtime/ids.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import type { Services } from '../runtime/services.ts';
+import { iso } from '../runtime/time.ts';
+import { changeApp } from './app.ts';
+import type { CheckedCredential, Credential } from './credential.ts';
+import type { CredentialView } from './schema.ts';
+
+/** They live on the app's item, which must stay under DynamoDB's 400 KB even if all are certificates. */
+const MAX_CREDENTIALS = 30;
+
+/** Adds a credential, or replaces in its place the one for the same platform, bundle id and environment. */
+export async function putCredential(
+  services: Services,
+  app: string,
+  platform: Platform,
+  { summary, secret }: CheckedCredential,
+): Promise<CredentialView | Refusal> {
+  const sealed = await services.vault.seal(app, secret);
+  const credential: Credential = {
+    id: randomId(),
+    app,
+    platform,
+    summary,
+    sealed,
+    uploadedAt: services.now(),
+  };
+  const changed = await changeApp(services, app, ({ credentials }) => {
+    const place = credentials.findIndex((other) => slotOf(other) === slotOf(credential));
+    if (place >= 0) return { credentials: credentials.with(place, credential) };
+    if (credentials.length < MAX_CREDENTIALS) return { credentials: [...credentials, credential] };
+    return new Refusal('conflict', `An app holds ${MAX_CREDENTIALS} credentials at most. Delete one first.`);
+  });
+  return changed instanceof Refusal ? changed : viewCredential(credential);
+}
+
+export async function deleteCredential(
+  services: Services,
+  app: string,
+  id: string,
+): Promise<Refusal | undefined> {
+  const changed = await changeApp(services, app, ({ credentials }) =>
+    credentials.some((credential) => credential.id === id)
+      ? { credentials: credentials.filter((credential) => credential.id !== id) }
+      : new Refusal(
+          'not_found',
+          'The app has no credential with this id. GET its credentials to see their ids.',
+        ),
+  );
+  return changed instanceof Refusal ? changed : undefined;
+}
+
+export function viewCredential({ id, platform, summary, uploadedAt }: Credential): CredentialView {
+  return { id, platform, ...summary, uploadedAt: iso(uploadedAt) };
+}
+
+function slotOf({ platform, summary }: Credential<{ bundleId?: string; environment?: string }>): string {
+  return [platform, summary.bundleId, summary.environment].join(' ');
+}

@@ -1,0 +1,68 @@
+import { z } from 'zod';
+import { PLATFORMS } from '../devices/address.ts';
+import { instantSchema } from '../runtime/time.ts';
+import { timeZoneSchema } from '../runtime/zone.ts';
+
+export const APP_ID = /^[a-z0-9][a-z0-9_-]{0,62}$/;
+
+const nameSchema = z.string().trim().min(1).max(200);
+
+export const newAppSchema = z.strictObject({
+  id: z
+    .string()
+    .regex(APP_ID, 'Must be a slug: up to 63 small letters, digits, "-" and "_", such as my-app.'),
+  name: nameSchema.optional(),
+  timeZone: timeZoneSchema.optional().describe('Default: UTC.'),
+});
+
+export const appChangeSchema = z.strictObject({
+  name: nameSchema.optional(),
+  timeZone: timeZoneSchema.optional(),
+});
+
+export const appSchema = z
+  .object({ id: z.string(), name: z.string(), timeZone: z.string(), createdAt: instantSchema })
+  .meta({ id: 'App' });
+
+export const createdAppSchema = appSchema.extend({
+  keys: z.object({ server: z.string(), client: z.string() }).describe('Shown this once.'),
+});
+
+export const adminRotationSchema = z.strictObject({
+  grace: z
+    .int()
+    .min(0)
+    // A client key lives in installed apps, and some people update once a year.
+    .max(366 * 24 * 3600)
+    .default(0)
+    .describe('Seconds for which the older keys of this kind go on working.'),
+});
+
+export const rotationSchema = adminRotationSchema.extend({ kind: z.enum(['server', 'client']) });
+
+export const keySchema = z
+  .object({
+    id: z.string(),
+    kind: z.enum(['admin', 'server', 'client']),
+    createdAt: instantSchema.optional(),
+    expiresAt: instantSchema.optional(),
+  })
+  .meta({ id: 'Key' });
+
+export const issuedKeySchema = keySchema.extend({ key: z.string().describe('Shown this once.') });
+
+export const credentialSchema = z
+  .looseObject({ id: z.string(), platform: z.enum(PLATFORMS), uploadedAt: instantSchema })
+  .meta({
+    id: 'Credential',
+    description: 'With what is public about it, such as bundleId, keyId or expiresAt.',
+  });
+
+export type NewApp = z.input<typeof newAppSchema>;
+export type AppChange = z.input<typeof appChangeSchema>;
+export type AppView = z.infer<typeof appSchema>;
+export type CreatedApp = z.infer<typeof createdAppSchema>;
+export type Rotation = z.input<typeof rotationSchema>;
+export type KeyView = z.infer<typeof keySchema>;
+export type IssuedKey = z.infer<typeof issuedKeySchema>;
+export type CredentialView = z.infer<typeof credentialSchema>;

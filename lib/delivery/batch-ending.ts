@@ -1,0 +1,99 @@
+import type { App } from '../apps/app.ts';
+import type { Death } from '../devices/retirement.ts';
+import type { Answer, Recipient } from '../providers/provider.ts';
+import { type Push, requestOf } from '../pushes/push.ts';
+import type { Outcome } from '../pushes/schema.ts';
+import type { Member, StepOf } from '../pushes/step.ts';
+import type { Ending, Sequel } from '../pushes/turn.ts';
+import { digest } from '../runtime/ids.ts';
+import type { Services } from '../runtime/services.ts';
+import { Verdicts } from './verdicts.ts';
+import { MAX_ATTEMPTS, retryWait } from './waits.ts';
+
+type Batch = StepOf<'batch'>;
+type Deferral = Pick<Batch, 'at' | 'attempt' | 'reason' | 'blocked'>;
+
+export interface DeadMember extends Death {
+  member: Member;
+}
+
+/** Collects what becomes of each member of a batch: an outcome, or a place in a later batch. */
+export class BatchEnding {
+  problem: string | undefined;
+  readonly #services: Services;
+  readonly #push: Push;
+  readonly #batch: Batch;
+  readonly #oneAttempt: boolean;
+  readonly #verdicts = new Verdicts();
+  readonly #later = new Map<string, Deferral & { roster: Member[] }>();
+  readonly #dead: DeadMember[] = [];
+
+  constructor(services: Services, push: Push, batch: Batch) {
+    this.#services = services;
+    this.#push = push;
+    this.#batch = batch;
+    this.#oneAttempt = requestOf(push).ttl === 0;
+  }
+
+  settle(member: Member, outcome: Outcome, reason?: string): void {
+    this.#verdicts.add(member, outcome, reason);
+  }
+
+  answer({ id, token }: Recipient, answer: Answer, via: { app: App; route: string; probeAt: number }): void {
+    const { attempt } = this.#batch;
+    switch (answer.kind) {
+      case 'sent':
+        this.settle(id, 'sent');
+        break;
+      case 'failed':
+        this.settle(id, 'failed', answer.reason);
+        break;
+      case 'dead':
+        this.settle(id, 'unregistered', answer.reason);
+        this.#dead.push({ member: id, token: digest(token), reason: answer.reason, invalidSince: answer.at });
+        break;
+      case 'unsent':
+        this.#defer(id, 'unsent', { attempt });
+        break;
+      case 'retry':
+        this.#retry(id, answer.reason, answer.after);
+        break;
+      case 'credentials': {
+        const { reason, problem } = answer;
+        const blocked = { route: via.route, rev: via.app.rev, problem };
+        const at = Math.min(via.probeAt, this.#push.expiresAt);
+        if (this.#oneAttempt) {
+          this.problem = problem;
+          this.settle(id, 'failed', reason);
+        } else this.#defer(id, via.route, { attempt, reason, at, blocked });
+      }
+    }
+  }
+
+  ending(): Ending {
+    const { platform } = this.#batch;
+    const sequels = [...this.#later.values()].map(
+      ({ roster, ...deferral }): Sequel => ({
+        step: { kind: 'batch', platform, size: roster.length, ...deferral },
+        roster,
+      }),
+    );
+    if (this.#dead.length > 0) sequels.push({ step: { kind: 'retire' }, roster: this.#dead });
+    return { verdicts: this.#verdicts.list(), sequels, problem: this.problem };
+  }
+
+  #retry(member: Member, reason: string, after: number): void {
+    const { attempt } = this.#batch;
+    const at = this.#services.now() + retryWait(this.#services, attempt, after);
+    if (this.#oneAttempt || attempt + 1 >= MAX_ATTEMPTS) this.settle(member, 'failed', reason);
+    else if (at >= this.#push.expiresAt) this.settle(member, 'expired', reason);
+    else this.#defer(member, `${reason} ${after}`, { attempt: attempt + 1, reason, at });
+  }
+
+  /** Members with the same `cause` share a later batch. */
+  #defer(member: Member, cause: string, deferral: Deferral): void {
+    const later = this.#later.get(cause);
+    if (later) later.roster.push(member);
+    else this.#later.set(cause, { ...deferral, roster: [member] });
+  }
+}

@@ -1,0 +1,68 @@
+/** While a provider refuses a credential, every batch of every push waits, and one request at a time probes. */
+import { ABSENT } from '../aws/expression.ts';
+import type { Key } from '../aws/table.ts';
+import type { Answer, Message, Recipient, Route, Sending } from '../providers/provider.ts';
+import type { Services } from '../runtime/services.ts';
+import { DAY, unixSeconds } from '../runtime/time.ts';
+import { probeWait } from './waits.ts';
+
+export interface Block extends Key {
+  reason: string;
+  problem: string;
+  probes: number;
+  probeAt: number;
+}
+
+/** Whether a batch may use a route: freely, as the one that probes it, or not before the block's `probeAt`. */
+export type Passage = { kind: 'open' } | { kind: 'probe' | 'wait'; block: Block };
+
+export async function askPassage(services: Services, route: string): Promise<Passage> {
+  const { table, now } = services;
+  const block = await table.recent<Block>(blockKey(route));
+  if (!block) return { kind: 'open' };
+  if (now() < block.probeAt) return { kind: 'wait', block };
+  // Only the shortest wait for now, so that the others follow soon if this probe gets through.
+  const held = { ...block, probeAt: now() + probeWait(services, 0) };
+  const won = await table.put(held, { when: '#probeAt = :seen', values: { seen: block.probeAt } });
+  return { kind: won ? 'probe' : 'wait', block: held };
+}
+
+/** Sends over a route as far as the passage allows. `probeAt` is when those refused for the credential go again. */
+export async function sendThrough(
+  services: Services,
+  route: Route,
+  passage: Passage,
+  { message, recipients, sending }: { message: Message; recipients: Recipient[]; sending: Sending },
+): Promise<{ answers: Answer[]; probeAt: number }> {
+  if (passage.kind === 'wait') {
+    const { reason, problem, probeAt } = passage.block;
+    return { answers: recipients.map(() => ({ kind: 'credentials', reason, problem })), probeAt };
+  }
+  const answers = await route.send(message, recipients, sending);
+  const refusal = answers.find((answer) => answer.kind === 'credentials');
+  const probes = passage.kind === 'probe' ? passage.block.probes + 1 : 0;
+  const probeAt = services.now() + probeWait(services, probes);
+  // The answers must be recorded whatever happens here. At worst the next batch finds out for itself.
+  const unrecorded = (error: unknown): void =>
+    services.log.warn('The state of a credential was not stored.', { error });
+  if (refusal) {
+    const { reason, problem } = refusal;
+    services.log.error('A provider refused a credential.', { route: route.id, reason });
+    const block = {
+      ...blockKey(route.id),
+      reason,
+      problem,
+      probes,
+      probeAt,
+      expires: unixSeconds(probeAt + DAY),
+    };
+    await services.table.put(block, passage.kind === 'probe' ? undefined : ABSENT).catch(unrecorded);
+  } else if (passage.kind === 'probe' && answers.some(({ kind }) => kind !== 'retry' && kind !== 'unsent')) {
+    await services.table.delete(passage.block).catch(unrecorded);
+  }
+  return { answers, probeAt };
+}
+
+function blockKey(route: string): Key {
+  return { pk: `block#${route}`, sk: 'block' };
+}

@@ -1,0 +1,33 @@
+import pMap from 'p-map';
+import { retireAddress, retireDevice } from '../devices/retirement.ts';
+import type { StepJob } from '../pushes/jobs.ts';
+import { readAddresses } from '../pushes/members.ts';
+import { beginStep, finishStep, readRoster } from '../pushes/turn.ts';
+import type { Services } from '../runtime/services.ts';
+import type { DeadMember } from './batch-ending.ts';
+
+/** A batch's dead tokens share a partition, which takes 1,000 writes a second. */
+const PARALLEL_WRITES = 8;
+
+/** Retires the tokens that one batch found dead. */
+export async function invalidateTokens(services: Services, job: StepJob): Promise<void> {
+  const push = await beginStep(services, job);
+  if (!push) return;
+  const dead = await readRoster<DeadMember>(services.table, push, job.step);
+  const addresses = await readAddresses(
+    services.table,
+    push,
+    dead.map(({ member }) => member),
+  );
+  await pMap(
+    dead,
+    (death) => {
+      const address = addresses.get(death.member);
+      return address
+        ? retireAddress(services, push.app, address, death)
+        : retireDevice(services, push.app, death.member, death);
+    },
+    { concurrency: PARALLEL_WRITES },
+  );
+  await finishStep(services, push, job.step, { verdicts: [], sequels: [] });
+}

@@ -1,0 +1,91 @@
+import type { Listed } from '../aws/history.ts';
+import { shardOf } from '../aws/layout.ts';
+import type { Revised } from '../aws/revision.ts';
+import type { Key, Table } from '../aws/table.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import { DAY, iso, unixSeconds } from '../runtime/time.ts';
+import type { Environment, Platform } from './address.ts';
+import { DEVICE_ID } from './fields.ts';
+import type { DeviceView } from './schema.ts';
+
+export interface Retirement {
+  reason: string;
+  at: number;
+  invalidSince: number;
+}
+
+/** The truth about one installation; every index is checked against it. Its id is its `sk`. */
+export interface Device extends Revised, Partial<Listed> {
+  platform: Platform;
+  token?: string | undefined;
+  environment?: Environment | undefined;
+  bundleId?: string | undefined;
+  account?: string | undefined;
+  alias?: string | undefined;
+  tags?: string[] | undefined;
+  locale?: string | undefined;
+  timeZone?: string | undefined;
+  appVersion?: string | undefined;
+  osVersion?: string | undefined;
+  test?: boolean | undefined;
+  registeredAt: number;
+  retired?: Retirement | undefined;
+}
+
+/** Holds the place of a device that is deleted or was never written, so that a slow writer of it loses. */
+export interface Vacancy extends Revised {
+  expires: number;
+}
+
+export type Slot = Device | Vacancy;
+
+export function vacancy({ pk, sk }: Key, rev: number, now: number): Vacancy {
+  // No writer is slower than a Lambda's 15 minutes.
+  return { pk, sk, rev, expires: unixSeconds(now + DAY) };
+}
+
+export function isDevice(slot: Slot | undefined): slot is Device {
+  return slot !== undefined && 'platform' in slot;
+}
+
+export function isActive(device: Device): boolean {
+  return device.retired === undefined;
+}
+
+export function devicePartition(app: string, shard: string): string {
+  return `devices#${app}#${shard}`;
+}
+
+export function deviceKey(app: string, id: string): Key {
+  return { pk: devicePartition(app, shardOf(id)), sk: id };
+}
+
+export async function findDevice(table: Table, app: string, id: string): Promise<Device | undefined> {
+  const slot = DEVICE_ID.test(id) ? await table.get<Slot>(deviceKey(app, id)) : undefined;
+  return isDevice(slot) ? slot : undefined;
+}
+
+/** Those of the devices that exist, each once. */
+export async function findDevices(table: Table, app: string, ids: Iterable<string>): Promise<Device[]> {
+  const keys = [...new Set(ids)].filter((id) => DEVICE_ID.test(id)).map((id) => deviceKey(app, id));
+  return (await table.getMany<Slot>(keys)).filter(isDevice);
+}
+
+export function noSuchDevice(): Refusal {
+  return new Refusal(
+    'not_found',
+    'The app has no device with this id. To find one by its token, list with ?token=.',
+  );
+}
+
+export function viewDevice(device: Device): DeviceView {
+  const { platform, token, bundleId, account, alias, locale, timeZone, appVersion, osVersion } = device;
+  return {
+    id: device.sk,
+    ...{ platform, token, environment: device.environment ?? 'production', bundleId },
+    ...{ account, alias, tags: device.tags ?? [], locale, timeZone, appVersion, osVersion },
+    test: device.test ?? false,
+    status: isActive(device) ? 'active' : 'unregistered',
+    registeredAt: iso(device.registeredAt),
+  };
+}

@@ -1,0 +1,59 @@
+/**
+ * Look-ups by account, alias and tag. An entry is written before its device and removed after it, so it can be
+ * stale, which readers check for, but never missing. It holds a digest and an id, and nothing personal.
+ */
+import pMap from 'p-map';
+import { shardOf } from '../aws/layout.ts';
+import type { Key, Table } from '../aws/table.ts';
+import { digest } from '../runtime/ids.ts';
+import { isDevice, type Slot } from './device.ts';
+
+export type Binding = 'account' | 'alias';
+
+const PARALLEL_WRITES = 16;
+
+export function bindingPartition(app: string, binding: Binding, name: string): string {
+  return `${binding}#${app}#${digest(name)}`;
+}
+
+/** Unlike an account, one tag may be on every device that registers, so its entries are sharded. */
+export function tagPartition(app: string, tag: string, shard: string): string {
+  return `tag#${app}#${digest(tag)}#${shard}`;
+}
+
+/** The entries that `slot` needs and `other` does not. */
+export function entriesBeyond(app: string, slot: Slot | undefined, other: Slot | undefined): Key[] {
+  if (!isDevice(slot)) return [];
+  const known = isDevice(other) ? other : undefined;
+  const knownTags = new Set(known?.tags);
+  const bindings = (['account', 'alias'] as const).flatMap((binding) => {
+    const name = slot[binding];
+    return name && name !== known?.[binding] ? [bindingPartition(app, binding, name)] : [];
+  });
+  const tags = (slot.tags ?? []).filter((tag) => !knownTags.has(tag));
+  return [...bindings, ...tags.map((tag) => tagPartition(app, tag, shardOf(slot.sk)))].map((pk) => ({
+    pk,
+    sk: slot.sk,
+  }));
+}
+
+/** Entries carry the device's revision, so that a slow removal spares one that has been added again since. */
+export async function addEntries(table: Table, keys: Key[], rev: number): Promise<void> {
+  const older = { when: 'attribute_not_exists(pk) OR #rev < :rev', values: { rev } };
+  await pMap(keys, (key) => table.put({ ...key, rev }, older), { concurrency: PARALLEL_WRITES });
+}
+
+export async function removeEntries(table: Table, keys: Key[], rev: number): Promise<void> {
+  const notNewer = { when: '#rev <= :rev', values: { rev } };
+  await pMap(keys, (key) => table.delete(key, notNewer), { concurrency: PARALLEL_WRITES });
+}
+
+/** The device ids in one partition of an index, in order. */
+export async function readEntries(
+  table: Table,
+  partition: string,
+  above: string | undefined,
+  limit: number,
+): Promise<string[]> {
+  return (await table.query<Key>({ partition, above, limit })).map((entry) => entry.sk);
+}

@@ -1,0 +1,60 @@
+import type { z } from 'zod';
+import { SHARDS, shardOf } from '../aws/layout.ts';
+import type { Table } from '../aws/table.ts';
+import { type Page, pageOf } from '../runtime/paging.ts';
+import { type Device, devicePartition, findDevices, isDevice, type Slot, viewDevice } from './device.ts';
+import { bindingPartition, readEntries, tagPartition } from './indexes.ts';
+import { findHolders } from './ownership.ts';
+import type { DeviceView, deviceQuerySchema } from './schema.ts';
+import { spellings } from './spellings.ts';
+
+type Query = z.output<typeof deviceQuerySchema>;
+
+/** Devices in the order of their ids. All the filters that are given must hold. */
+export async function listDevices(table: Table, app: string, query: Query): Promise<Page<DeviceView>> {
+  const { account, alias, tag } = query;
+  const { devices, last } = await readCandidates(table, app, query);
+  const matching = devices.filter(
+    (device) =>
+      (!account || device.account === account) &&
+      (!alias || device.alias === alias) &&
+      (!tag || device.tags?.includes(tag)),
+  );
+  return pageOf(matching.map(viewDevice), last);
+}
+
+async function readCandidates(
+  table: Table,
+  app: string,
+  query: Query,
+): Promise<{ devices: Device[]; last?: string | undefined }> {
+  const { token, tag, limit, cursor } = query;
+  if (token) return { devices: [...(await findHolders(table, app, spellings(token))).values()] };
+
+  const binding = query.account ? 'account' : 'alias';
+  const name = query[binding];
+  if (!name && !tag) {
+    const slots = await acrossShards(query, (shard, most) =>
+      table.query<Slot>({ partition: devicePartition(app, shard), above: cursor, limit: most }),
+    );
+    return { devices: slots.slice(0, limit).filter(isDevice), last: slots[limit] && slots[limit - 1]?.sk };
+  }
+  const ids = name
+    ? await readEntries(table, bindingPartition(app, binding, name), cursor, limit + 1)
+    : await acrossShards(query, (shard, most) =>
+        readEntries(table, tagPartition(app, tag ?? '', shard), cursor, most),
+      );
+  return { devices: await findDevices(table, app, ids.slice(0, limit)), last: ids[limit] && ids[limit - 1] };
+}
+
+/** Reads one more than a page, if there is one, going on from the cursor's shard. */
+async function acrossShards<T>(
+  { limit, cursor }: Query,
+  read: (shard: string, most: number) => Promise<T[]>,
+): Promise<T[]> {
+  const found: T[] = [];
+  for (const shard of SHARDS.filter((candidate) => candidate >= shardOf(cursor ?? ''))) {
+    if (found.length <= limit) found.push(...(await read(shard, limit + 1 - found.length)));
+  }
+  return found;
+}

@@ -1,0 +1,82 @@
+/**
+ * A token has one owner, without transactions. A writer reads its device, claims the token, fences the former
+ * owner, and only then writes the device on condition that it has not changed. Fencing raises a revision, so a
+ * slower writer who claimed earlier fails its own last step and starts again.
+ */
+import { ABSENT, type Condition } from '../aws/expression.ts';
+import { NOT_LISTED } from '../aws/history.ts';
+import { nextRevision, RACED, retryRaces, unchanged } from '../aws/revision.ts';
+import type { Key, Table } from '../aws/table.ts';
+import { digest, randomId } from '../runtime/ids.ts';
+import type { Services } from '../runtime/services.ts';
+import { type Device, deviceKey, findDevices, isDevice, type Slot, vacancy } from './device.ts';
+
+export interface Claim extends Key {
+  owner: string;
+  /** Still holds the token if the claim was interrupted. */
+  former?: string | undefined;
+  /** New on every claim. */
+  stamp: string;
+}
+
+/** The reason on a device that has lost its token to another. */
+const TOKEN_MOVED = 'TokenMoved';
+
+export function claimKey(app: string, token: string): Key {
+  return { pk: `token#${app}#${digest(token)}`, sk: 'claim' };
+}
+
+/** The devices that hold these tokens, by token. */
+export async function findHolders(table: Table, app: string, tokens: string[]): Promise<Map<string, Device>> {
+  const wanted = new Set(tokens);
+  const claims = await table.getMany<Claim>([...wanted].map((token) => claimKey(app, token)));
+  const devices = await findDevices(table, app, claims.flatMap(claimants));
+  return new Map(
+    devices.flatMap((device) => (device.token && wanted.has(device.token) ? [[device.token, device]] : [])),
+  );
+}
+
+export function claimants({ owner, former }: Claim): string[] {
+  return former ? [owner, former] : [owner];
+}
+
+/** Makes way for `owner` to be written with `token`. False if the claim is no longer the one that was `seen`. */
+export async function claimToken(
+  services: Services,
+  app: string,
+  token: string,
+  owner: string,
+  seen: Claim | undefined,
+): Promise<boolean> {
+  // Whoever made the last claim may have died before fencing.
+  if (seen?.former && seen.former !== owner && !(await fence(services, app, token, seen.former)))
+    return false;
+  const former = seen?.owner === owner ? undefined : seen?.owner;
+  const claim: Claim = { ...claimKey(app, token), owner, former, stamp: randomId() };
+  if (!(await services.table.put(claim, asSeen(seen)))) return false;
+  return former === undefined || fence(services, app, token, former);
+}
+
+/** Drops a claim that was read before its owner was written without the token. */
+export async function releaseToken(table: Table, claim: Claim): Promise<void> {
+  await table.delete(claim, asSeen(claim));
+}
+
+function asSeen(claim: Claim | undefined): Condition {
+  return claim ? { when: '#stamp = :stamp', values: { stamp: claim.stamp } } : ABSENT;
+}
+
+/** Takes the token from a device and stops any write of it that is under way. False if it has claimed it back. */
+function fence({ table, now }: Services, app: string, token: string, id: string): Promise<boolean> {
+  return retryRaces<boolean>(async () => {
+    const before = await table.get<Slot>(deviceKey(app, id));
+    if ((await table.get<Claim>(claimKey(app, token)))?.owner === id) return false;
+    const rev = nextRevision(before);
+    let after: object = isDevice(before) ? { ...before, rev } : vacancy(deviceKey(app, id), rev, now());
+    if (isDevice(before) && before.token === token) {
+      const retired = { reason: TOKEN_MOVED, at: now(), invalidSince: now() };
+      after = { ...after, ...NOT_LISTED, token: undefined, retired };
+    }
+    return (await table.put(after as Slot, unchanged(before))) || RACED;
+  });
+}

@@ -1,0 +1,111 @@
+import { z } from 'zod';
+import { apnsTokenSchema } from '../providers/apns/token.ts';
+import { pageQuerySchema } from '../runtime/paging.ts';
+import { problemSchema } from '../runtime/problem.ts';
+import { instantSchema } from '../runtime/time.ts';
+import { timeZoneSchema } from '../runtime/zone.ts';
+import { bundleIdSchema, environmentSchema, PLATFORMS } from './address.ts';
+import { accountSchema, localeSchema, tagSchema, tagsSchema, versionSchema } from './fields.ts';
+
+export const MAX_BATCH = 1000;
+
+/** A token of a platform that is not stated. */
+export const anyTokenSchema = z.string().trim().min(1, 'Must not be empty.').max(4096);
+
+export const addressSchema = z.strictObject({
+  platform: z.enum(PLATFORMS),
+  token: apnsTokenSchema,
+  environment: environmentSchema
+    .optional()
+    .describe('Default: production. Builds run from Xcode are sandbox.'),
+  bundleId: bundleIdSchema.optional().describe("Default: that of the app's first credential."),
+});
+
+/** In these, `null` clears the field, and one that is left out stays as it is. */
+const profileFields = {
+  environment: environmentSchema.nullish(),
+  bundleId: bundleIdSchema.nullish(),
+  account: accountSchema.nullish(),
+  alias: accountSchema.nullish(),
+  tags: tagsSchema.nullish().describe('Replaces the whole set.'),
+  locale: localeSchema.nullish(),
+  timeZone: timeZoneSchema.nullish(),
+  appVersion: versionSchema.nullish(),
+  osVersion: versionSchema.nullish(),
+  test: z.boolean().nullish(),
+};
+
+export const registrationSchema = addressSchema.extend(profileFields);
+
+export const deviceChangeSchema = z.strictObject({ token: apnsTokenSchema.optional(), ...profileFields });
+
+export const batchSchema = z.strictObject({
+  devices: z
+    .array(z.unknown().describe('A registration. A bad one is answered in its place and stops no other.'))
+    .min(1)
+    .max(MAX_BATCH, `Send ${MAX_BATCH} devices at most in one request.`),
+});
+
+export const batchAnswerSchema = z.object({
+  items: z.array(
+    z.object({
+      id: z.string().optional(),
+      error: problemSchema.omit({ title: true, requestId: true }).optional(),
+    }),
+  ),
+});
+
+export const deviceQuerySchema = pageQuerySchema().extend({
+  token: anyTokenSchema.optional(),
+  account: accountSchema.optional(),
+  alias: accountSchema.optional(),
+  tag: tagSchema.optional(),
+});
+
+export const deviceSchema = z
+  .object({
+    id: z.string(),
+    platform: z.enum(PLATFORMS),
+    token: z.string().optional().describe('Absent once another device has taken it.'),
+    environment: environmentSchema.optional(),
+    bundleId: z.string().optional(),
+    account: z.string().optional(),
+    alias: z.string().optional(),
+    tags: z.array(z.string()),
+    locale: z.string().optional(),
+    timeZone: z.string().optional(),
+    appVersion: z.string().optional(),
+    osVersion: z.string().optional(),
+    test: z.boolean(),
+    status: z.enum(['active', 'unregistered']),
+    registeredAt: instantSchema.describe('When its token was last registered.'),
+  })
+  .meta({ id: 'Device' });
+
+export const feedbackQuerySchema = pageQuerySchema().extend({
+  // In a query string an unescaped "+" arrives as a space.
+  since: z
+    .string()
+    .overwrite((text) => text.replace(' ', '+'))
+    .pipe(instantSchema)
+    .optional(),
+});
+
+export const feedbackSchema = z
+  .object({
+    device: z.string().optional().describe('Absent for an address that was never registered.'),
+    platform: z.enum(PLATFORMS),
+    token: z.string(),
+    reason: z.string(),
+    at: instantSchema.describe('When Belfry retired it. `since` compares with this.'),
+    invalidSince: instantSchema.describe('When the provider found it dead.'),
+  })
+  .meta({ id: 'Feedback' });
+
+export type Registration = z.input<typeof registrationSchema>;
+export type DeviceChange = z.input<typeof deviceChangeSchema>;
+export type DeviceQuery = z.input<typeof deviceQuerySchema>;
+export type DeviceView = z.infer<typeof deviceSchema>;
+export type BatchAnswer = z.infer<typeof batchAnswerSchema>;
+export type FeedbackQuery = z.input<typeof feedbackQuerySchema>;
+export type Feedback = z.infer<typeof feedbackSchema>;

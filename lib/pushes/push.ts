@@ -1,0 +1,67 @@
+import type { Attachment } from '../aws/attachment.ts';
+import { type Due, due } from '../aws/due.ts';
+import type { Listed } from '../aws/history.ts';
+import type { Lane } from '../aws/queues.ts';
+import type { Key } from '../aws/table.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import type { Services } from '../runtime/services.ts';
+import { SECOND } from '../runtime/time.ts';
+import type { ParsedPush } from './schema.ts';
+
+export interface Push extends Key, Listed, Partial<Due> {
+  id: string;
+  app: string;
+  /** Names this acceptance's steps. The id will not do: a key's id comes again once its push has expired. */
+  run: string;
+  lane: Lane;
+  /** JSON of the request without `to`. DynamoDB's own maps would not keep every JSON value as it is. */
+  request: string;
+  audience: Attachment;
+  /** Of the whole request, to tell a repeat from a conflict. */
+  fingerprint: string;
+  createdAt: number;
+  /** Nothing is sent from this instant on. */
+  expiresAt: number;
+  /** Reviews in a row that have found it expired and stalled. */
+  vainReviews?: number;
+  /** JSON of the final `Progress`. */
+  sealed?: string;
+  expires: number;
+}
+
+/** Enough to find a push's steps. */
+export type PushRef = Pick<Push, 'app' | 'id' | 'run' | 'lane' | 'expires'>;
+
+/** A push that has not moved for this long is re-driven. A step takes about a second. */
+export const STALL = 20 * SECOND;
+
+export function pushKey(app: string, id: string): Key {
+  return { pk: `push#${app}#${id}`, sk: 'push' };
+}
+
+export function pushList(app: string): string {
+  return `pushes#${app}`;
+}
+
+export async function findPush(services: Services, app: string, id: string): Promise<Push | undefined> {
+  const push = /^[0-9a-f]{32}$/.test(id) ? await services.table.get<Push>(pushKey(app, id)) : undefined;
+  return push && isKept(push, services.now()) ? push : undefined;
+}
+
+/** DynamoDB can take days to delete what has expired. */
+export function isKept(push: Push, now: number): boolean {
+  return push.expires * SECOND > now;
+}
+
+export function noSuchPush(): Refusal {
+  return new Refusal('not_found', 'The app has no push with this id, or no longer keeps it.');
+}
+
+export function requestOf(push: Push): Omit<ParsedPush, 'to'> {
+  return JSON.parse(push.request);
+}
+
+/** Has the push reviewed at `at`. */
+export function reviewDue({ app, id, lane }: PushRef, at: number): Due {
+  return due(id, at, { queue: `fanout-${lane}`, body: { kind: 'review', app, push: id, at } });
+}

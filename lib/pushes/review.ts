@@ -1,0 +1,94 @@
+import pMap from 'p-map';
+import { queueIfNear } from '../aws/due.ts';
+import type { Services } from '../runtime/services.ts';
+import { MINUTE } from '../runtime/time.ts';
+import { dispatch, type ReviewJob } from './jobs.ts';
+import { type Ledger, readLedger } from './ledger.ts';
+import { progressOf, readProgress, seal } from './progress.ts';
+import { type Push, pushKey, reviewDue, STALL } from './push.ts';
+import type { Step } from './step.ts';
+import { finishStep, readRoster } from './turn.ts';
+
+/** Reviews of a stalled push thin out to this, so that a backlog is not fed with copies of itself. */
+const LONGEST_PAUSE = 2 * MINUTE;
+
+/** A push waits this long for its dead tokens to be retired, and then finishes without. */
+const RETIREMENT_WAIT = MINUTE;
+
+/** An expired push that this many re-drives in a row have not moved is given up. They take about half an hour. */
+const MAX_VAIN_REVIEWS = 15;
+
+const GAVE_UP =
+  'Belfry could not finish this push before it expired. Its logs and dead-letter queues say why.';
+
+/** Keeps a push moving from what the table says: seals it, wakes the steps that fall due, re-drives lost ones. */
+export async function reviewPush(services: Services, job: ReviewJob): Promise<void> {
+  const { table, queues } = services;
+  const push = await table.get<Push>(pushKey(job.app, job.push));
+  if (push?.dueAt !== job.at) return;
+  const now = services.now();
+  if (now < job.at) return queueIfNear(queues, reviewDue(push, job.at), now);
+
+  const ledger = await readLedger(table, push);
+  if (ledger.open.every(({ step, since }) => step.kind === 'retire' && since + RETIREMENT_WAIT <= now)) {
+    await dispatch(services, push, ledger.open);
+    return seal(services, push, progressOf({ ...ledger, open: [] }));
+  }
+
+  // Counting reviews rather than time lets a push that an outage has kept waiting still count who missed it.
+  const idleSinceExpiry = now > push.expiresAt && now - lastMove(push, ledger) >= STALL;
+  const vainReviews = idleSinceExpiry ? (push.vainReviews ?? 0) + 1 : 0;
+  if (vainReviews > MAX_VAIN_REVIEWS) return giveUp(services, push, ledger);
+
+  const { wake, nextAt } = planReview(push, ledger, job.at, now);
+  const next = reviewDue(push, nextAt);
+  // Every tick queues this review again. Moving the entry decides which copy goes on.
+  if (!(await table.update(push, { ...next, vainReviews }, { when: '#dueAt = :at', values: { at: job.at } })))
+    return;
+  await dispatch(
+    services,
+    push,
+    wake.map((step) => ({ step })),
+  );
+  await queueIfNear(queues, next, now);
+}
+
+function lastMove(push: Push, { finished }: Ledger): number {
+  return finished.reduce((last, step) => Math.max(last, step.at), push.createdAt);
+}
+
+function planReview(
+  push: Push,
+  ledger: Ledger,
+  dueAt: number,
+  now: number,
+): { wake: Step[]; nextAt: number } {
+  const { open } = ledger;
+  const idle = now - lastMove(push, ledger);
+  const earliest = open.reduce(
+    (first, { step, since }) => Math.min(first, step.at ?? since),
+    Number.POSITIVE_INFINITY,
+  );
+  const overdue = Math.min(idle, now - earliest);
+  const nextAt = Math.max(earliest, now + Math.min(Math.max(overdue, STALL), LONGEST_PAUSE));
+  const wake = open.filter(({ step: { at }, since }) => {
+    const fallsDue = at !== undefined && at >= dueAt && at < nextAt;
+    return fallsDue || (idle >= STALL && (at ?? since) + STALL <= now);
+  });
+  return { wake: wake.map(({ step }) => step), nextAt };
+}
+
+/** Ends the steps that have been re-driven in vain since the push expired, so that it reaches a final state. */
+async function giveUp(services: Services, push: Push, { open }: Ledger): Promise<void> {
+  await pMap(
+    open,
+    async ({ step }) => {
+      const members = step.kind === 'batch' ? await readRoster(services.table, push, step) : [];
+      const verdicts =
+        members.length > 0 ? [{ outcome: 'failed' as const, reason: 'InternalError', members }] : [];
+      await finishStep(services, push, step, { verdicts, sequels: [], problem: GAVE_UP });
+    },
+    { concurrency: 8 },
+  );
+  await readProgress(services, push);
+}

@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { audienceSchema } from '../audience/schema.ts';
+import { contentSchema } from '../messages/content.ts';
+import { pageQuerySchema } from '../runtime/paging.ts';
+import { instantSchema } from '../runtime/time.ts';
+
+export const OUTCOMES = ['sent', 'failed', 'unregistered', 'skipped', 'expired', 'canceled'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export const pushRequestSchema = z
+  .strictObject({
+    to: audienceSchema,
+    ...contentSchema.shape,
+    dryRun: z
+      .boolean()
+      .optional()
+      .describe('Does all but call the provider. Recipients are skipped as `DryRun`.'),
+  })
+  .refine(({ notification, data, apns }) => notification || data || apns?.aps || apns?.payload, {
+    path: ['notification'],
+    error: 'The push says nothing. Give a `notification`, or `data` for a silent push.',
+  })
+  .meta({ id: 'PushRequest' });
+
+const count = z.int().min(0);
+
+export const countsSchema = z.object({
+  targeted: count.describe(
+    'The sum of `pending` and the six outcomes. It grows while the audience is being read.',
+  ),
+  pending: count,
+  sent: count.describe('Accepted by the provider.'),
+  failed: count,
+  unregistered: count,
+  skipped: count,
+  expired: count,
+  canceled: count,
+  delivered: count.describe('Reported by devices.'),
+  opened: count.describe('Reported by devices.'),
+});
+
+export const pushSchema = z
+  .object({
+    id: z.string(),
+    status: z.enum(['scheduled', 'sending', 'done', 'canceled', 'failed']),
+    counts: countsSchema,
+    reasons: z.record(z.string(), count).describe("The provider's words, or ours for a skip."),
+    problem: z.string().optional().describe('Present when a person must act.'),
+    notification: contentSchema.shape.notification,
+    dryRun: z.boolean().optional(),
+    createdAt: instantSchema,
+    finishedAt: instantSchema.optional(),
+  })
+  .meta({ id: 'Push' });
+
+export const resultQuerySchema = pageQuerySchema().extend({
+  device: z.string().min(1).max(100).optional(),
+  outcome: z.enum([...OUTCOMES, 'pending']).optional(),
+});
+
+export const resultSchema = z
+  .object({
+    device: z.string().optional(),
+    token: z
+      .string()
+      .optional()
+      .describe('In place of `device`, for an address or a token that no device holds.'),
+    outcome: z.enum([...OUTCOMES, 'pending']),
+    reason: z.string().optional(),
+    until: instantSchema.optional().describe('When a pending device is next tried.'),
+  })
+  .meta({ id: 'Result' });
+
+export type PushRequest = z.input<typeof pushRequestSchema>;
+export type ParsedPush = z.output<typeof pushRequestSchema>;
+export type Counts = z.infer<typeof countsSchema>;
+export type PushView = z.infer<typeof pushSchema>;
+export type ResultQuery = z.input<typeof resultQuerySchema>;
+export type Result = z.infer<typeof resultSchema>;
