@@ -31,14 +31,14 @@ export class Apps extends Collection<App> {
   }
 }
 
-export class Keys<Request> extends Collection<Key> {
+export class Keys<Request> extends Collection<Key, never> {
   /** Issues a key. The older ones of its kind stop working after `grace` seconds. */
   rotate(rotation: Request): Promise<IssuedKey> {
-    return this.transport.request('POST', this.path, { body: rotation, once: true });
+    return this.transport.request('POST', `${this.path}/rotate`, { body: rotation, once: true });
   }
 }
 
-export class Credentials extends Collection<Credential> {
+export class Credentials extends Collection<Credential, never> {
   /** Adds a signing key or certificate, or replaces the one with the same bundle id and environment. */
   putApns(upload: ApnsCredentialUpload): Promise<Credential> {
     return this.transport.request('PUT', `${this.path}/apns`, { body: upload });

@@ -23,8 +23,8 @@ export type { ApnsCredentialInput as ApnsCredentialUpload } from '../../lib/prov
 export type {
   PushRequest,
   PushView as Push,
+  Result,
   ResultQuery,
-  ResultView as Result,
 } from '../../lib/pushes/schema.ts';
 
 export type Credential = CredentialView & ApnsSummary;

@@ -1,0 +1,179 @@
+import { exec, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { BelfryClient } from '../../clients/sdk/index.ts';
+import { type Local, startLocal } from '../../infra/local/stack.ts';
+import { makeKeystore, makePushCertificate, makeSigningKey } from '../support/apple.ts';
+
+const bundleId = 'com.example.app';
+const token = 'ab'.repeat(32);
+const received = [];
+let local: Local;
+let admin: BelfryClient;
+let directory: string;
+
+beforeAll(async () => {
+  directory = await mkdtemp(join(tmpdir(), 'belfry-cli-'));
+  local = await startLocal({ port: 0, onNotification: ({ payload }) => received.push(payload) });
+  admin = new BelfryClient({ url: local.url, key: local.adminKey });
+  await admin.app('demo').devices.register({ platform: 'apns', token });
+});
+
+afterAll(async () => {
+  await local.close();
+  await rm(directory, { recursive: true });
+});
+
+function start(args, { env = {}, input = '' } = {}) {
+  const child = spawn(process.execPath, [join(import.meta.dirname, '../../bin/belfry.js'), ...args], {
+    cwd: directory,
+    env: { ...process.env, BELFRY_URL: local.url, BELFRY_KEY: local.adminKey, BELFRY_APP: 'demo', ...env },
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  child.stdin.end(input);
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding('utf8').on('data', (text) => {
+      output[name] += text;
+    });
+  }
+  return { child, output, ended: once(child, 'close').then(([code]) => ({ code, ...output })) };
+}
+
+const belfry = (line, options = {}) => start(line.split(' '), options).ended;
+
+async function json(line, options = {}) {
+  const { code, stdout, stderr } = await belfry(`${line} --json`, options);
+  expect(code, stderr).toBe(0);
+  return JSON.parse(stdout);
+}
+
+const save = (name, contents) => writeFile(join(directory, name), contents);
+const utf16 = (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le');
+
+describe('belfry apps', () => {
+  it('creates, lists and shows an app, and rotates its key', async () => {
+    const { keys } = await json('apps create shop --name Shop');
+    expect((await belfry('apps list')).stdout).toMatch(/^shop +Shop +UTC/m);
+    const { key } = await json('apps rotate-key server --app shop');
+    expect(await json(`apps show shop --key ${key}`)).toMatchObject({ id: 'shop' });
+
+    const refused = await belfry(`apps show shop --key ${keys.server} --json`);
+    expect(refused.code).toBe(1);
+    expect(JSON.parse(refused.stdout)).toMatchObject({ status: 401, code: 'unauthorized' });
+  });
+});
+
+describe('belfry credentials', () => {
+  it('reads a key as Windows saves it, takes its id from its name, and deletes it', async () => {
+    await admin.apps.create({ id: 'keyed' });
+    const env = { BELFRY_APP: 'keyed' };
+    const { key, keyId, teamId } = makeSigningKey();
+    await save(`AuthKey_${keyId}(1).p8`, utf16(key));
+    const uploaded = await json(
+      `credentials apns AuthKey_${keyId}(1).p8 --bundle-id ${bundleId} --team-id ${teamId}`,
+      { env },
+    );
+    expect(uploaded).toMatchObject({ kind: 'key', keyId, teamId });
+    expect((await belfry('credentials list', { env })).stdout).toContain(`key ${keyId} of team ${teamId}`);
+    await json(`credentials delete ${uploaded.id}`, { env });
+    expect(await admin.app('keyed').credentials.list().all()).toEqual([]);
+  });
+
+  it('uploads a .p12, and names a wrong passphrase', async () => {
+    await admin.apps.create({ id: 'certified' });
+    await save('push.p12', Buffer.from(makeKeystore(makePushCertificate({ bundleId }), 'secret'), 'base64'));
+    const line = `credentials apns push.p12 --bundle-id ${bundleId} --app certified`;
+    expect(await json(line, { env: { BELFRY_PASSPHRASE: 'secret' } })).toMatchObject({ kind: 'certificate' });
+    expect(await belfry(`${line} --passphrase wrong`)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('passphrase: Does not open'),
+    });
+  });
+});
+
+describe('belfry send', () => {
+  it('sends from flags, with plain lines of progress apart from the result', async () => {
+    const { code, stdout, stderr } = await belfry(
+      `send --token ${token} --title Hi --badge 0 --data {"n":7} --wait --json`,
+    );
+    const { id, counts } = JSON.parse(stdout);
+    expect({ code, sent: counts.sent }).toEqual({ code: 0, sent: 1 });
+    expect(stderr).toMatch(/^done 1 of 1$/m);
+    expect(received).toContainEqual({
+      aps: { alert: { title: 'Hi' }, badge: 0 },
+      n: 7,
+      belfry: { push: id },
+    });
+    expect((await belfry(`status ${id}`)).stdout).toMatch(/^sent +1$/m);
+    expect((await belfry('status')).stdout).toContain(id);
+  });
+
+  it('sends a request from a file or standard input, under flags, once for each idempotency key', async () => {
+    const input = JSON.stringify({ to: { all: true }, notification: { title: 'Grüezi', body: 'old' } });
+    await save('push.json', utf16(input));
+    const { id } = await json('send push.json --body new --idempotency-key k --wait');
+    expect(await json('send - --body new --idempotency-key k', { input })).toMatchObject({ id });
+    const arrived = received.filter(({ belfry }) => belfry.push === id);
+    expect(arrived).toMatchObject([{ aps: { alert: { title: 'Grüezi', body: 'new' } } }]);
+  });
+
+  it.each([
+    ['send --body Hi', /Say who gets the push/],
+    ['send --all --device d --body Hi', /cannot be used with/],
+    ['send --device= --body Hi', /to\.devices/],
+    ['send --all --body Hi --ttl 1h', /whole number/],
+    ['send --all --data {n:7}', /--data is not JSON/],
+    ['send missing.json', /no such file/],
+    ['send latin1.json', /Save it as UTF-8/],
+    ['send --all --body Hi --key=', /No key/],
+  ])('sends nothing for "%s"', async (line, cause) => {
+    await save('latin1.json', Buffer.from('{"to":{"all":true},"notification":{"body":"é"}}', 'latin1'));
+    const history = async () => (await admin.app('demo').pushes.list().all()).length;
+    const before = await history();
+    expect(await belfry(line)).toMatchObject({ code: 1, stdout: '', stderr: expect.stringMatching(cause) });
+    expect(await history()).toBe(before);
+  });
+
+  it('stops waiting, and fails, when a person must act', async () => {
+    await admin.apps.create({ id: 'bare' });
+    await admin.app('bare').devices.register({ platform: 'apns', token });
+    expect(await belfry('send --all --body Hi --wait --app bare')).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^problem: /m),
+    });
+  });
+});
+
+describe('belfry demo', () => {
+  it('broadcasts to 1,000 devices and exits', async () => {
+    expect(await json('demo')).toMatchObject({
+      status: 'done',
+      counts: { targeted: 1000, sent: 975, unregistered: 25, pending: 0 },
+    });
+  });
+});
+
+describe('belfry local', () => {
+  it.each(['SIGINT', 'SIGTERM'])(
+    'prints a curl line that works, shows the push, and ends on %s',
+    async (signal) => {
+      const { child, output, ended } = start(['local', '--port', '0']);
+      await expect.poll(() => output.stdout, { timeout: 60_000 }).toContain('export BELFRY_URL');
+      // A function in curl's place has the shell undo the quoting, without needing curl itself.
+      const line = /curl .*/.exec(output.stdout)[0];
+      const { stdout } = await promisify(exec)(`curl() { printf '%s\\n' "$@"; }; ${line}`);
+      const [url, , authorization, , type, , body] = stdout.split('\n');
+      const headers = [authorization, type].map((header) => header.split(': '));
+      expect((await fetch(url, { method: 'POST', headers, body })).status).toBe(202);
+      await expect.poll(() => output.stdout, { timeout: 60_000 }).toMatch(/received .*from Belfry/);
+
+      child.kill(signal);
+      expect(await ended).toMatchObject({ code: 0 });
+    },
+  );
+});
