@@ -32,7 +32,8 @@ export function startFunctions(services: Services): { invoke: Invoke; close(): P
     async invoke(name, event) {
       try {
         handlers[name] ??= HANDLERS[name](services);
-        return await handlers[name](event as never, contextOf(name));
+        const context = contextOf(name);
+        return await inTime(handlers[name](event as never, context), context);
       } catch (error) {
         services.log.error(`The ${name} function failed.`, { error });
         throw error;
@@ -51,4 +52,12 @@ function contextOf(name: FunctionName): Context {
     functionName: name,
     getRemainingTimeInMillis: () => Math.max(deadline - Date.now(), 0),
   } as Context;
+}
+
+/** Lambda would end the function. Here it is only abandoned, so that it holds up neither its queue nor a stop. */
+function inTime(work: Promise<unknown>, context: Context): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('It timed out.')), context.getRemainingTimeInMillis());
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
