@@ -1,0 +1,45 @@
+import { randomBytes } from 'node:crypto';
+import { connect, startEngines } from '../../infra/local/engines.ts';
+import { localServices } from '../../infra/local/services.ts';
+import type { Services } from '../../lib/runtime/services.ts';
+
+export const ADMIN_KEY = 'admin-key-for-tests';
+
+/** Runs at the speed of the real one, and can be moved. */
+export function makeClock() {
+  let offset = 0;
+  return {
+    now: () => Date.now() + offset,
+    advance(span: number) {
+      offset += span;
+    },
+    set(instant: string | number) {
+      offset = new Date(instant).getTime() - Date.now();
+    },
+  };
+}
+
+/** Services on real engines and SDK clients. BELFRY_TEST_DYNAMO names another DynamoDB server to use. */
+export async function startServices() {
+  const engines = await startEngines({ dynamoEndpoint: process.env.BELFRY_TEST_DYNAMO });
+  const clients = connect(engines);
+  const clock = makeClock();
+  const logs: string[] = [];
+  const vaultSecret = randomBytes(32).toString('hex');
+  const services: Services = {
+    ...localServices(engines, clients, { adminKey: ADMIN_KEY, vaultSecret }),
+    now: clock.now,
+  };
+  // The real logger formats each line. Only where it goes is changed.
+  const keep = (line: string) => logs.push(line);
+  Object.assign(services.log, { console: { debug: keep, info: keep, warn: keep, error: keep } });
+  services.log.setLogLevel('DEBUG');
+  return {
+    ...{ services, clock, logs, engines, ...clients },
+    async close() {
+      clients.dynamo.destroy();
+      clients.sqs.destroy();
+      await engines.close();
+    },
+  };
+}
