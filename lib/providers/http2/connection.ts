@@ -57,12 +57,8 @@ export class Connection {
   constructor(url: string, tls: SecureClientSessionOptions, now: number, events: ConnectionEvents) {
     this.#events = events;
     this.#activeAt = now;
-    this.#session = connect(url, {
-      ...tls,
-      signal: this.#abort.signal,
-      maxSessionMemory: SESSION_MEMORY,
-      settings: { enablePush: false },
-    })
+    const options = { ...tls, signal: this.#abort.signal, maxSessionMemory: SESSION_MEMORY };
+    this.#session = connect(url, { ...options, settings: { enablePush: false } })
       .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }) => {
         this.#limit = Math.min(maxConcurrentStreams, MAX_STREAMS);
         if (this.state === 'connecting' && this.#limit > 0) this.state = 'ready';
