@@ -34,7 +34,11 @@ export async function resolveNames(
     ...[...new Set(ids)]
       .filter((id) => !found.has(id))
       .map((name) => ({ kind: 'device' as const, name, reason: 'UnknownDevice' })),
-    ...[...new Set(unknownTokens)].map((name) => ({ kind: 'token' as const, name, reason: 'UnknownToken' })),
+    ...[...new Set(unknownTokens.map((token) => spellings(token).at(-1) ?? token))].map((name) => ({
+      kind: 'token' as const,
+      name,
+      reason: 'UnknownToken',
+    })),
   ];
   return { devices: [...found.values()], missing };
 }
