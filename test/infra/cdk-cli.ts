@@ -1,9 +1,11 @@
 import { execFile } from 'node:child_process';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { ROOT } from '../../infra/build/bundle.ts';
 
-/** Runs `npx cdk synth` as someone with no AWS account would: `home` is an empty directory. */
+/** Runs `cdk synth` as someone with no AWS account would: `home` holds no profile. */
 export function cdkSynth({ cwd, home, path = process.env.PATH, args = [] }) {
-  return promisify(execFile)('npx', ['--no-install', 'cdk', 'synth', '--quiet', ...args], {
+  return promisify(execFile)(join(ROOT, 'node_modules', '.bin', 'cdk'), ['synth', '--quiet', ...args], {
     cwd,
     env: {
       PATH: path,

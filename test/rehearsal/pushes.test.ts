@@ -1,0 +1,84 @@
+import { expect, test } from 'vitest';
+import { makeKeystore, makePushCertificate } from '../support/apple.ts';
+import { BUNDLE_ID, createApp, makeToken, useDeployment } from './backend.ts';
+
+const deployment = useDeployment();
+const receivedBy = (token) => deployment.apns.received.filter((request) => request.token === token);
+
+test('an express push reaches its device, and leaves no secret in the logs', async () => {
+  const app = await createApp(deployment);
+  const device = await app.register();
+
+  const push = await app.send({ devices: [device.id] });
+
+  expect(push).toMatchObject({ status: 'done', counts: { targeted: 1, sent: 1 } });
+  expect(receivedBy(device.token)).toMatchObject([{ payload: { aps: { alert: { title: 'Rehearsal' } } } }]);
+  expect((await app.server(`GET /pushes/${push.id}/results`)).items).toMatchObject([{ outcome: 'sent' }]);
+  await deployment.until(async () =>
+    (await app.server('GET /pushes')).items.some(({ id }) => id === push.id),
+  );
+  for (const secret of [
+    device.token,
+    app.keys.server,
+    deployment.adminKey,
+    app.credential.key.split('\n')[1],
+  ]) {
+    expect(deployment.logs()).not.toContain(secret);
+  }
+});
+
+test('a broadcast reaches every device once', async () => {
+  const app = await createApp(deployment);
+  const tokens = Array.from({ length: 200 }, () => makeToken());
+  await app.server('POST /devices/batch', { devices: tokens.map((token) => ({ platform: 'apns', token })) });
+
+  expect(await app.send({ all: true })).toMatchObject({
+    status: 'done',
+    counts: { targeted: 200, sent: 200 },
+  });
+  expect(tokens.filter((token) => receivedBy(token).length !== 1)).toEqual([]);
+});
+
+test.each([
+  ['all', () => ({ all: true })],
+  ['tokens', (token) => ({ tokens: [token] })],
+  ['addresses', (token) => ({ addresses: [{ platform: 'apns', token }] })],
+])('a dead token in a push to %s is retired', async (_, audience) => {
+  const app = await createApp(deployment);
+  const device = await app.register(makeToken('dead'));
+
+  expect((await app.send(audience(device.token))).counts).toMatchObject({ unregistered: 1 });
+  await deployment.until(async () => (await app.server('GET /feedback')).items[0]?.token === device.token);
+});
+
+test('a send that APNs puts off is tried again through the queue', async () => {
+  const app = await createApp(deployment);
+  const device = await app.register();
+  let refusals = 1;
+  deployment.apns.answer(() => (refusals-- > 0 ? { status: 400, reason: 'IdleTimeout' } : undefined));
+
+  expect((await app.send({ all: true })).counts).toMatchObject({ sent: 1 });
+  expect(deployment.apns.requests.filter(({ token }) => token === device.token)).toHaveLength(2);
+});
+
+test('a tick drives on a push whose message was lost', async () => {
+  const app = await createApp(deployment);
+  const device = await app.register();
+  const push = await deployment.losingOneMessage(() => app.accept({ devices: [device.id] }));
+  expect(receivedBy(device.token)).toEqual([]);
+
+  await deployment.tickAfter(10 * 60_000);
+
+  expect((await app.finished(push)).counts).toMatchObject({ sent: 1 });
+  expect(receivedBy(device.token)).toHaveLength(1);
+});
+
+test('a Keychain .p12 serves as well as a signing key', async () => {
+  const certificate = makeKeystore(makePushCertificate({ bundleId: BUNDLE_ID }), 'open sesame');
+  const app = await createApp(deployment, { certificate, passphrase: 'open sesame' });
+  const device = await app.register();
+
+  await app.send({ devices: [device.id] });
+
+  expect(receivedBy(device.token).map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});
