@@ -5,6 +5,13 @@ import { BUNDLE_ID, createApp, makeToken, useDeployment } from './backend.ts';
 const deployment = useDeployment();
 const receivedBy = (token) => deployment.apns.received.filter((request) => request.token === token);
 
+/** Enough devices for the bulk lane. */
+async function registerCrowd(app) {
+  const tokens = Array.from({ length: 200 }, () => makeToken());
+  await app.server('POST /devices/batch', { devices: tokens.map((token) => ({ platform: 'apns', token })) });
+  return tokens;
+}
+
 test('an express push reaches its device, and leaves no secret in the logs', async () => {
   const app = await createApp(deployment);
   const device = await app.register();
@@ -29,8 +36,7 @@ test('an express push reaches its device, and leaves no secret in the logs', asy
 
 test('a broadcast reaches every device once', async () => {
   const app = await createApp(deployment);
-  const tokens = Array.from({ length: 200 }, () => makeToken());
-  await app.server('POST /devices/batch', { devices: tokens.map((token) => ({ platform: 'apns', token })) });
+  const tokens = await registerCrowd(app);
 
   expect(await app.send({ all: true })).toMatchObject({
     status: 'done',
@@ -51,14 +57,28 @@ test.each([
   await deployment.until(async () => (await app.server('GET /feedback')).items[0]?.token === device.token);
 });
 
-test('a send that APNs puts off is tried again through the queue', async () => {
+test('a send that APNs puts off during a broadcast is tried again', async () => {
   const app = await createApp(deployment);
-  const device = await app.register();
+  const [token] = await registerCrowd(app);
   let refusals = 1;
-  deployment.apns.answer(() => (refusals-- > 0 ? { status: 400, reason: 'IdleTimeout' } : undefined));
+  deployment.apns.answer((request) =>
+    request.token === token && refusals-- > 0 ? { status: 400, reason: 'IdleTimeout' } : undefined,
+  );
 
-  expect((await app.send({ all: true })).counts).toMatchObject({ sent: 1 });
-  expect(deployment.apns.requests.filter(({ token }) => token === device.token)).toHaveLength(2);
+  expect((await app.send({ all: true })).counts).toMatchObject({ sent: 200 });
+  expect(deployment.apns.requests.filter((request) => request.token === token)).toHaveLength(2);
+});
+
+test('a broadcast waits in its queue while APNs refuses the credential, and then goes on', async () => {
+  const app = await createApp(deployment);
+  await registerCrowd(app);
+  deployment.apns.answer(() => ({ status: 403, reason: 'InvalidProviderToken' }));
+  const push = await app.accept({ all: true });
+  await deployment.until(async () => (await app.server(`GET /pushes/${push.id}`)).problem);
+
+  deployment.apns.answer();
+
+  expect((await app.finished(push)).counts).toMatchObject({ sent: 200 });
 });
 
 test('a tick drives on a push whose message was lost', async () => {
