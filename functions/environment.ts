@@ -2,7 +2,7 @@ import { Logger } from '@aws-lambda-powertools/logger';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { SQSClient } from '@aws-sdk/client-sqs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { CLIENT_OPTIONS } from '../lib/aws/client-options.ts';
 import { Queues } from '../lib/aws/queues.ts';
 import { Table } from '../lib/aws/table.ts';

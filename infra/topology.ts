@@ -2,7 +2,7 @@ import type { Lane, QueueName } from '../lib/aws/queues.ts';
 
 export { TABLE_LAYOUT } from '../lib/aws/layout.ts';
 
-export type FunctionName = 'api' | 'fanout' | 'deliver-apns' | 'invalidate' | 'scheduler';
+export type FunctionName = 'api' | 'self' | 'fanout' | 'deliver-apns' | 'invalidate' | 'scheduler';
 export type SecretName = 'admin' | 'vault';
 export type TableAction =
   'GetItem' | 'BatchGetItem' | 'Query' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'BatchWriteItem';
@@ -45,9 +45,18 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     // API Gateway gives up at 30 seconds.
     timeoutSeconds: 29,
     table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
-    sendsTo: lanes('fanout'),
+    sendsTo: [...lanes('fanout'), 'invalidate'],
     secrets: ['admin', 'vault'],
     routes: ['$default'],
+  },
+  self: {
+    description: 'Serves the routes that installed apps call',
+    memoryMb: 512,
+    timeoutSeconds: 10,
+    table: ['GetItem', 'BatchGetItem', 'PutItem', 'DeleteItem', 'BatchWriteItem'],
+    sendsTo: [],
+    secrets: [],
+    routes: ['ANY /v1/apps/{app}/self', 'ANY /v1/apps/{app}/self/{proxy+}'],
   },
   fanout: {
     description: 'Turns an audience into batches, and re-drives pushes that have stalled',
@@ -68,11 +77,11 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     secrets: ['vault'],
   },
   invalidate: {
-    description: 'Retires the tokens that a provider has called dead',
+    description: 'Retires the tokens that a provider has called dead, and empties deleted apps',
     memoryMb: 512,
     timeoutSeconds: 30,
-    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem'],
-    sendsTo: [],
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
+    sendsTo: ['invalidate'],
     secrets: [],
   },
   scheduler: {
@@ -80,7 +89,7 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     memoryMb: 512,
     timeoutSeconds: 55,
     table: ['Query'],
-    sendsTo: lanes('fanout'),
+    sendsTo: [...lanes('fanout'), 'invalidate'],
     secrets: [],
     ticks: true,
   },

@@ -1,9 +1,12 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { describeApi } from '../http/openapi.ts';
 import { type Route, route } from '../http/route.ts';
+import { SELF_ROUTES } from '../self/routes.ts';
 import { appRoutes } from './routes/apps.ts';
+import { audienceRoutes } from './routes/audiences.ts';
 import { credentialRoutes } from './routes/credentials.ts';
 import { deviceRoutes } from './routes/devices.ts';
+import { groupRoutes } from './routes/groups.ts';
 import { keyRoutes } from './routes/keys.ts';
 import { pushRoutes } from './routes/pushes.ts';
 
@@ -28,7 +31,7 @@ export const API_ROUTES: Route[] = [
     access: 'public',
     answer: z.record(z.string(), z.unknown()),
     async handle() {
-      document ??= describeApi(API_ROUTES);
+      document ??= describeApi([...API_ROUTES, ...SELF_ROUTES]);
       return document;
     },
   }),
@@ -36,5 +39,7 @@ export const API_ROUTES: Route[] = [
   ...keyRoutes,
   ...credentialRoutes,
   ...deviceRoutes,
+  ...groupRoutes,
+  ...audienceRoutes,
   ...pushRoutes,
 ];

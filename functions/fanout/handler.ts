@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { fanOut } from '../../lib/fanout/fanout.ts';
 import { reviewJobSchema, stepJobSchema } from '../../lib/pushes/jobs.ts';
 import { reviewPush } from '../../lib/pushes/review.ts';

@@ -1,6 +1,6 @@
 import middy, { type MiddlewareObj, type MiddyfiedHandler } from '@middy/core';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isThrottle } from '../../lib/aws/backoff.ts';
 import { Refusal } from '../../lib/runtime/refusal.ts';
 import type { Services } from '../../lib/runtime/services.ts';
@@ -17,7 +17,11 @@ export type HttpHandler = MiddyfiedHandler<Event, Response>;
 const NOTHING = z.strictObject({});
 
 /** Serves a table of routes behind API Gateway's HTTP API. */
-export function httpHandler(services: Services, routes: Route[]): HttpHandler {
+export function httpHandler(
+  services: Services,
+  routes: Route[],
+  headers: Record<string, string> = {},
+): HttpHandler {
   const findRoute = createRouter(routes);
   const handle = async (event: Event): Promise<Response> => {
     const match = findRoute(event.requestContext.http.method, event.rawPath);
@@ -26,7 +30,7 @@ export function httpHandler(services: Services, routes: Route[]): HttpHandler {
       ? problem(answer, event.requestContext.requestId)
       : json(answer.status, answer.body);
   };
-  return middy(handle, { timeoutEarlyInMillis: 0 }).use(answerFaults(services)).use(commonHeaders());
+  return middy(handle, { timeoutEarlyInMillis: 0 }).use(addHeaders(headers)).use(answerFaults(services));
 }
 
 async function serve(services: Services, match: Match, event: Event): Promise<Reply<unknown> | Refusal> {
@@ -50,7 +54,8 @@ async function serve(services: Services, match: Match, event: Event): Promise<Re
 
 function answerFaults({ log }: Services): MiddlewareObj<Event, Response> {
   return {
-    onError({ event, error }): Response {
+    onError(request): void {
+      const { event, error } = request;
       const { requestId } = event.requestContext;
       log.error('A request failed.', { requestId, error });
       const refusal = isThrottle(error)
@@ -59,18 +64,17 @@ function answerFaults({ log }: Services): MiddlewareObj<Event, Response> {
             'internal_error',
             'Belfry failed. Try again; the logs hold the cause under this requestId.',
           );
-      return problem(refusal, requestId);
+      request.response = problem(refusal, requestId);
     },
   };
 }
 
-function commonHeaders(): MiddlewareObj<Event, Response> {
-  return {
-    after({ event, response }): void {
-      if (!response) return;
-      // Some answers hold keys, and none is the same twice.
-      const headers = { 'cache-control': 'no-store', 'x-request-id': event.requestContext.requestId };
-      response.headers = { ...headers, ...response.headers };
-    },
+function addHeaders(headers: Record<string, string>): MiddlewareObj<Event, Response> {
+  const add = ({ event, response }: { event: Event; response: Response | null | undefined }): void => {
+    if (!response) return;
+    // Some answers hold keys, and none is the same twice.
+    const common = { 'cache-control': 'no-store', 'x-request-id': event.requestContext.requestId };
+    response.headers = { ...common, ...headers, ...response.headers };
   };
+  return { after: add, onError: add };
 }

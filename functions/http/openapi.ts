@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { z } from 'zod';
+import * as z from 'zod';
 import { problemSchema } from '../../lib/runtime/problem.ts';
 import { type Route, statusesOf } from './route.ts';
 

@@ -1,10 +1,11 @@
 import type { z } from 'zod';
 import type { App } from '../../lib/apps/app.ts';
+import type { Device } from '../../lib/devices/device.ts';
 import type { Refusal } from '../../lib/runtime/refusal.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 
-/** The least key that a route takes. The admin key may do whatever a server key may. */
-export type Access = 'public' | 'server' | 'admin';
+/** The key that a route takes. The admin key may do whatever a server key may. */
+export type Access = 'public' | 'admin' | 'server' | 'client' | 'device';
 
 type Parameters<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
   ? Name | Parameters<Rest>
@@ -13,6 +14,8 @@ type Parameters<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
 export interface Request<Path = string, Body = unknown, Query = unknown, Headers = unknown> {
   services: Services;
   app: Path extends `${string}{app}${string}` ? App : undefined;
+  /** Whose secret the request carries, on a route for devices. */
+  device: Device;
   params: Record<Parameters<Path>, string>;
   body: Body;
   query: Query;

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { identify } from '../../lib/apps/caller.ts';
+import { identifyAppKey } from '../../lib/apps/app.ts';
 import type { CreatedApp } from '../../lib/apps/schema.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 import type { DataDirectory } from './data-directory.ts';
@@ -23,7 +23,9 @@ export async function demoApp(
   const kept = await directory.read(FILE);
   if (kept) {
     const demo: DemoApp = JSON.parse(kept);
-    const callers = await Promise.all([demo.serverKey, demo.clientKey].map((key) => identify(services, key)));
+    const callers = await Promise.all(
+      [demo.serverKey, demo.clientKey].map((key) => identifyAppKey(services, key)),
+    );
     return callers.every(Boolean) ? demo : undefined;
   }
   const demo = await create(api, await services.firstAdminKey());

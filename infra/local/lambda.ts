@@ -5,6 +5,7 @@ import { createHandler as deliverApns } from '../../functions/deliver-apns/handl
 import { createHandler as fanout } from '../../functions/fanout/handler.ts';
 import { createHandler as invalidate } from '../../functions/invalidate/handler.ts';
 import { createHandler as scheduler } from '../../functions/scheduler/handler.ts';
+import { createHandler as self } from '../../functions/self/handler.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 import { SECOND } from '../../lib/runtime/time.ts';
 import { FUNCTIONS, type FunctionName } from '../topology.ts';
@@ -16,6 +17,7 @@ interface Handler {
 
 const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
   api,
+  self,
   fanout,
   'deliver-apns': deliverApns,
   invalidate,

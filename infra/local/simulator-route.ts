@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { identify } from '../../lib/apps/caller.ts';
+import { isAdminKey } from '../../lib/apps/admin-keys.ts';
+import { identifyAppKey } from '../../lib/apps/app.ts';
 import { REFUSAL_STATUS } from '../../lib/runtime/refusal.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 import { iso } from '../../lib/runtime/time.ts';
@@ -12,10 +13,9 @@ const PATH = '/simulator/notifications';
 export function withSimulatorRoute(api: HttpApi, services: Services, apns: ApnsSimulator): HttpApi {
   return async (request) => {
     if (request.method !== 'GET' || request.target.split('?')[0] !== PATH) return api(request);
-    const key = /^Bearer +(\S+)$/i.exec(request.headers.authorization?.join() ?? '')?.[1];
-    const caller = key && (await identify(services, key));
-    if (!caller) return refuse('unauthorized');
-    if (caller.kind !== 'admin') return refuse('forbidden');
+    const key = /^Bearer +(\S+)$/i.exec(request.headers.authorization?.join() ?? '')?.[1] ?? '';
+    if (!(await isAdminKey(services, key)))
+      return refuse((await identifyAppKey(services, key)) ? 'forbidden' : 'unauthorized');
     const body = JSON.stringify({ items: apns.received.map(view).reverse() });
     return { statusCode: 200, headers: { 'content-type': 'application/json' }, body };
   };

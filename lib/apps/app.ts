@@ -1,20 +1,25 @@
+import type { Due } from '../aws/due.ts';
 import { nextRevision, RACED, type Revised, retryRaces, unchanged } from '../aws/revision.ts';
 import type { Key } from '../aws/table.ts';
 import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
+import { SLUG } from '../runtime/slug.ts';
 import { iso } from '../runtime/time.ts';
 import type { Credential } from './credential.ts';
-import { mintKey, rotate, type StoredKey, viewKey } from './keyring.ts';
-import { APP_ID, type AppView, type CreatedApp, type IssuedKey, type NewApp } from './schema.ts';
+import { appOfKey, findKey, type KeyKind, mintKey, rotate, type StoredKey, viewKey } from './keyring.ts';
+import type { AppView, CreatedApp, IssuedKey, NewApp } from './schema.ts';
 
-export interface App extends Revised {
+export interface App extends Revised, Partial<Due> {
   id: string;
   name: string;
   timeZone: string;
   createdAt: number;
   keys: StoredKey[];
   credentials: Credential[];
+  reservedTags?: string[] | undefined;
+  /** Set while its data is being removed. To everything but the purge, the app is then gone. */
+  deletedAt?: number;
 }
 
 const APPS = 'apps';
@@ -32,9 +37,25 @@ export async function findApp(
   id: string,
   suits: (app: App) => boolean = () => true,
 ): Promise<App | undefined> {
-  if (!APP_ID.test(id)) return undefined;
+  if (!SLUG.test(id)) return undefined;
   const recent = await table.recent<App>(appKey(id));
-  return recent && suits(recent) ? recent : table.get<App>(appKey(id));
+  const app = recent && isLive(recent) && suits(recent) ? recent : await table.get<App>(appKey(id));
+  return app && isLive(app) ? app : undefined;
+}
+
+function isLive(app: App): boolean {
+  return app.deletedAt === undefined;
+}
+
+/** The app whose server or client key this is. */
+export async function identifyAppKey(
+  services: Services,
+  key: string,
+): Promise<{ kind: KeyKind; app: App } | undefined> {
+  const kindIn = (app: App): KeyKind | undefined => findKey(app.keys, key, services.now())?.kind;
+  const app = await findApp(services, appOfKey(key) ?? '', (recent) => kindIn(recent) !== undefined);
+  const kind = app && kindIn(app);
+  return app && kind && { kind, app };
 }
 
 export function noSuchApp(id: string): Refusal {
@@ -45,7 +66,17 @@ export async function createApp({ table, now }: Services, input: NewApp): Promis
   const { id, name = id, timeZone = 'UTC' } = input;
   const [server, client] = [mintKey('server', id, now()), mintKey('client', id, now())];
   const keys = [server.stored, client.stored];
-  const app: App = { ...appKey(id), rev: 1, id, name, timeZone, createdAt: now(), keys, credentials: [] };
+  const app: App = {
+    ...input,
+    ...appKey(id),
+    rev: 1,
+    id,
+    name,
+    timeZone,
+    createdAt: now(),
+    keys,
+    credentials: [],
+  };
   // The second clause lets the SDK repeat a put whose answer was lost.
   if (
     !(await table.put(app, {
@@ -53,7 +84,10 @@ export async function createApp({ table, now }: Services, input: NewApp): Promis
       values: { id: server.stored.id },
     }))
   ) {
-    return new Refusal('conflict', `The app "${id}" exists already. Choose another id.`);
+    return new Refusal(
+      'conflict',
+      `The app "${id}" exists already, or is still being deleted. Choose another id.`,
+    );
   }
   return { ...viewApp(app), keys: { server: server.key, client: client.key } };
 }
@@ -65,7 +99,7 @@ export function changeApp(
 ): Promise<App | Refusal> {
   return retryRaces<App | Refusal>(async () => {
     const before = await table.get<App>(appKey(id));
-    if (!before) return noSuchApp(id);
+    if (!before || !isLive(before)) return noSuchApp(id);
     const changes = change(before);
     if (changes instanceof Refusal) return changes;
     const after = { ...before, ...changes, rev: nextRevision(before) };
@@ -88,9 +122,12 @@ export async function rotateAppKey(
 
 export async function listApps({ table }: Services, { limit, cursor }: PageQuery): Promise<Page<AppView>> {
   const apps = await table.query<App>({ partition: APPS, above: cursor, limit: limit + 1 });
-  return pageOf(apps.slice(0, limit).map(viewApp), apps.length > limit ? apps[limit - 1]?.id : undefined);
+  return pageOf(
+    apps.slice(0, limit).filter(isLive).map(viewApp),
+    apps.length > limit ? apps[limit - 1]?.id : undefined,
+  );
 }
 
-export function viewApp({ id, name, timeZone, createdAt }: App): AppView {
-  return { id, name, timeZone, createdAt: iso(createdAt) };
+export function viewApp({ id, name, timeZone, reservedTags = [], createdAt }: App): AppView {
+  return { id, name, timeZone, reservedTags, createdAt: iso(createdAt) };
 }

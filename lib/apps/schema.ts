@@ -1,27 +1,32 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PLATFORMS } from '../devices/address.ts';
+import { tagSchema } from '../devices/fields.ts';
+import { slugSchema } from '../runtime/slug.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { timeZoneSchema } from '../runtime/zone.ts';
 
-export const APP_ID = /^[a-z0-9][a-z0-9_-]{0,62}$/;
-
 const nameSchema = z.string().trim().min(1).max(200);
-
-export const newAppSchema = z.strictObject({
-  id: z
-    .string()
-    .regex(APP_ID, 'Must be a slug: up to 63 small letters, digits, "-" and "_", such as my-app.'),
-  name: nameSchema.optional(),
-  timeZone: timeZoneSchema.optional().describe('Default: UTC.'),
-});
 
 export const appChangeSchema = z.strictObject({
   name: nameSchema.optional(),
-  timeZone: timeZoneSchema.optional(),
+  timeZone: timeZoneSchema.optional().describe('For devices and schedules that name none. Default: UTC.'),
+  reservedTags: z
+    .array(tagSchema)
+    .max(100)
+    .optional()
+    .describe('Tags that only the backend may set. One that ends in `*` stands for all that begin so.'),
 });
 
+export const newAppSchema = z.strictObject({ id: slugSchema, ...appChangeSchema.shape });
+
 export const appSchema = z
-  .object({ id: z.string(), name: z.string(), timeZone: z.string(), createdAt: instantSchema })
+  .object({
+    id: z.string(),
+    name: z.string(),
+    timeZone: z.string(),
+    reservedTags: z.array(z.string()),
+    createdAt: instantSchema,
+  })
   .meta({ id: 'App' });
 
 export const createdAppSchema = appSchema.extend({

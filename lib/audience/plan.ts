@@ -1,56 +1,107 @@
-import { shardOf } from '../aws/layout.ts';
-import type { Table } from '../aws/table.ts';
-import {
-  type Device,
-  devicePartition,
-  findDevices,
-  isActive,
-  isDevice,
-  type Slot,
-} from '../devices/device.ts';
-import { findHolders } from '../devices/ownership.ts';
+import pMap from 'p-map';
+import { SHARDS } from '../aws/layout.ts';
+import type { Key, Table } from '../aws/table.ts';
+import { type Device, devicePartition } from '../devices/device.ts';
+import { tagPartition } from '../devices/indexes.ts';
 import { spellings } from '../devices/spellings.ts';
+import { digest } from '../runtime/ids.ts';
+import { countNames, mergeNames, type Names, resolveNames, type Unknown } from './names.ts';
+import { extrapolate } from './sampling.ts';
 import type { Audience } from './schema.ts';
 
-/** A recipient that was named, and that the push cannot go to. */
-export interface Missing {
-  kind: 'device' | 'token';
-  name: string;
-  reason: string;
+/** Where to find every device that may match: among these ids and these tags' entries. */
+export interface Sources {
+  ids: string[];
+  /** Digests. */
+  tags: string[];
 }
 
-/** Looks up the devices that an audience names. */
-export async function resolveNames(
-  table: Table,
-  app: string,
-  { devices: ids = [], tokens = [] }: Audience,
-): Promise<{ devices: Device[]; missing: Missing[] }> {
-  const holders = await findHolders(table, app, tokens.flatMap(spellings));
-  const found = new Map(
-    [...(await findDevices(table, app, ids)), ...holders.values()].map((one) => [one.sk, one]),
-  );
-  const unknownTokens = tokens.filter((token) => !spellings(token).some((spelling) => holders.has(spelling)));
-  const missing = [
-    ...[...new Set(ids)]
-      .filter((id) => !found.has(id))
-      .map((name) => ({ kind: 'device' as const, name, reason: 'UnknownDevice' })),
-    ...[...new Set(unknownTokens.map((token) => spellings(token).at(-1) ?? token))].map((name) => ({
-      kind: 'token' as const,
-      name,
-      reason: 'UnknownToken',
-    })),
-  ];
-  return { devices: [...found.values()], missing };
+export interface Plan {
+  /** Absent if the app's devices are to be walked. */
+  sources: Sources | undefined;
+  /** The devices of `sources.ids`, already read. */
+  named: Device[];
+  /** Named as recipients, but not known. */
+  unknown: Unknown[];
+  /** Named as recipients by id or token, but retired. */
+  retired: Device[];
 }
 
-/** The next active devices of one shard, and the id to go on from if there may be more. */
-export async function readShard(
-  table: Table,
-  app: string,
-  shard: string,
-  above: string | undefined,
-  limit: number,
-): Promise<{ devices: Device[]; last: string | undefined }> {
-  const slots = await table.query<Slot>({ partition: devicePartition(app, shardOf(shard)), above, limit });
-  return { devices: slots.filter(isDevice).filter(isActive), last: slots[limit - 1]?.sk };
+/** A superset of an audience, and about how many devices that is. */
+interface Cover {
+  names: Names[];
+  tags: string[];
+  size: number;
+}
+
+/** A device read by its id costs a whole read unit, of which a walk gets about twelve devices. */
+const COST_OF_A_LOOK_UP = 12;
+/** A walk asks 16 shards even in an empty app, so for this few the indexes always do. */
+const ALWAYS_INDEXED = 100;
+/** Items read to guess a size. The guess is good to about a fifth. */
+const PROBE = 32;
+
+/** Picks the indexes or the walk, whichever reads less. Either way each device is checked against the audience. */
+export async function planAudience(table: Table, app: string, audience: Audience): Promise<Plan> {
+  const cover = await coverOf(table, app, audience);
+  const recipients = mergeNames(recipientLists(audience));
+  const { devices, unknown, complete } = await resolveNames(table, app, recipients);
+  const direct = new Set([...(recipients.devices ?? []), ...(recipients.tokens ?? []).flatMap(spellings)]);
+  const retired = devices.filter((one) => one.retired && (direct.has(one.sk) || direct.has(one.token ?? '')));
+  const walk = { sources: undefined, named: [], unknown, retired };
+  if (!cover || !complete) return walk;
+
+  if (cover.tags.length > 0 && cover.size > ALWAYS_INDEXED) {
+    const appSize = await guessSize(table, devicePartition(app, '0'));
+    if (cover.size * COST_OF_A_LOOK_UP > appSize) return walk;
+  }
+  // Lists inside an `and` narrow the search, but name no recipient.
+  const lists = new Set(recipientLists(audience));
+  const more = await resolveNames(table, app, mergeNames(cover.names.filter((list) => !lists.has(list))));
+  if (!more.complete) return walk;
+  const named = [...new Map([...devices, ...more.devices].map((device) => [device.sk, device])).values()];
+  return {
+    sources: { ids: named.map((device) => device.sk).sort(), tags: cover.tags },
+    named,
+    unknown,
+    retired,
+  };
+}
+
+/** The most names that an audience can come to, or infinity if it is not held to a list of names. */
+export function nameBound(audience: Audience): number {
+  if (audience.and) return Math.min(...audience.and.map(nameBound));
+  if (audience.or) return audience.or.reduce((sum, part) => sum + nameBound(part), 0);
+  return audience.addresses?.length ?? (countNames(audience) || Number.POSITIVE_INFINITY);
+}
+
+/** The lists whose every entry is meant to get the push. */
+function recipientLists(audience: Audience): Names[] {
+  return audience.or?.flatMap(recipientLists) ?? (countNames(audience) > 0 ? [audience] : []);
+}
+
+async function coverOf(table: Table, app: string, audience: Audience): Promise<Cover | undefined> {
+  const { and, or, tag } = audience;
+  if (tag)
+    return {
+      names: [],
+      tags: [digest(tag)],
+      size: await guessSize(table, tagPartition(app, digest(tag), '0')),
+    };
+  if (countNames(audience) > 0) return { names: [audience], tags: [], size: countNames(audience) };
+  const parts = await pMap(and ?? or ?? [], (part) => coverOf(table, app, part), { concurrency: 8 });
+  const covers = parts.filter((part) => part !== undefined);
+  if (and) return covers.sort((a, b) => a.size - b.size)[0];
+  if (!or || covers.length < parts.length) return undefined;
+  return {
+    names: covers.flatMap((cover) => cover.names),
+    tags: [...new Set(covers.flatMap((cover) => cover.tags))],
+    size: covers.reduce((sum, cover) => sum + cover.size, 0),
+  };
+}
+
+/** From the first few ids of one shard, about how many there are in all. */
+async function guessSize(table: Table, partition: string): Promise<number> {
+  const items = await table.query<Key>({ partition, limit: PROBE });
+  return extrapolate(items.length, items[PROBE - 1]?.sk) * SHARDS.length;
 }

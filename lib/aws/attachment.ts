@@ -43,3 +43,8 @@ export async function readAttachment<T>(table: Table, attachment: Attachment): P
 function unpack<T>(bytes: Uint8Array): T {
   return JSON.parse(inflateRawSync(bytes).toString()) as T;
 }
+
+export async function detach(table: Table, attachment: Attachment | undefined): Promise<void> {
+  if (typeof attachment === 'string')
+    await table.deleteMany(await table.query<Part>({ partition: attachment }));
+}

@@ -15,7 +15,7 @@ export function listed(list: string, id: string, at: number): Listed {
 }
 
 /** One page of a list, merged from its shards. The index trails the table by a moment. */
-export async function readHistory<T extends Partial<Listed>>(
+export async function readHistory<T>(
   table: Table,
   list: string,
   range: Pick<Query, 'above' | 'below' | 'descending'> & { limit: number },
@@ -32,7 +32,7 @@ export async function readHistory<T extends Partial<Listed>>(
   );
   const entries = shards.flat().sort((a, b) => (a.historyAt < b.historyAt ? -1 : 1));
   const page = (range.descending ? entries.reverse() : entries).slice(0, range.limit);
-  const items = await table.getMany<T>([
+  const items = await table.getMany<T & Partial<Listed>>([
     ...new Map(page.map((entry) => [`${entry.pk} ${entry.sk}`, entry])).values(),
   ]);
   return {

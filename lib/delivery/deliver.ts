@@ -72,7 +72,8 @@ async function send(delivery: Delivery, known: App, recipients: Recipient[]): Pr
   const groups = new Map<string, { route: Route; recipients: Recipient[] }>();
   for (const recipient of recipients) {
     const route = provider.route(app.credentials, recipient);
-    if (!route) {
+    if (recipient.preferences?.enabled === false) ending.settle(recipient.id, 'skipped', 'OptedOut');
+    else if (!route) {
       ending.settle(recipient.id, 'skipped', 'NoCredentials');
       ending.problem ??= `The app has no ${batch.platform} credential that serves some of these devices. Upload one, and send again.`;
     } else if (dryRun) ending.settle(recipient.id, 'skipped', 'DryRun');

@@ -17,8 +17,15 @@ export interface Roll {
   gone: { member: Member; reason: string }[];
 }
 
-export function recipientOf({ sk, platform, token = '', environment, bundleId }: Device): Recipient {
-  return { id: sk, platform, token, environment, bundleId };
+export function recipientOf({
+  sk,
+  platform,
+  token = '',
+  environment,
+  bundleId,
+  preferences,
+}: Device): Recipient {
+  return { id: sk, platform, token, environment, bundleId, preferences };
 }
 
 /** The batch's recipients: from its message if that is fresh, else as the table has them now. */

@@ -16,6 +16,6 @@ export function probeWait(services: Services, probes: number): number {
   return capped(services, Math.min(5 * SECOND * 2 ** probes, 5 * MINUTE));
 }
 
-function capped({ settings }: Services, wait: number): number {
+export function capped({ settings }: Services, wait: number): number {
   return Math.min(wait, settings.maxRetryDelay ?? wait);
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const PLATFORMS = ['apns'] as const;
 export type Platform = (typeof PLATFORMS)[number];

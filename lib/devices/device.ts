@@ -6,6 +6,7 @@ import { Refusal } from '../runtime/refusal.ts';
 import { DAY, iso, unixSeconds } from '../runtime/time.ts';
 import type { Environment, Platform } from './address.ts';
 import { DEVICE_ID } from './fields.ts';
+import { DEFAULT_PREFERENCES, type Preferences } from './preferences.ts';
 import type { DeviceView } from './schema.ts';
 
 export interface Retirement {
@@ -28,7 +29,17 @@ export interface Device extends Revised, Partial<Listed> {
   appVersion?: string | undefined;
   osVersion?: string | undefined;
   test?: boolean | undefined;
+  preferences?: Preferences | undefined;
+  /** When the preferences were last chosen, so that an older import does not undo them. */
+  preferredAt?: number | undefined;
+  /** An account or alias has been cleared, so an older import must not bring it back. */
+  loggedOut?: true;
+  /** The hash of the secret of a device that registered itself. */
+  secret?: string;
+  /** 0 for an import of unknown age. */
   registeredAt: number;
+  /** Its last sign of life, if that came after `registeredAt`. */
+  seenAt?: number | undefined;
   retired?: Retirement | undefined;
 }
 
@@ -52,6 +63,10 @@ export function isActive(device: Device): boolean {
   return device.retired === undefined;
 }
 
+export function lastSeen({ registeredAt, seenAt = 0 }: Device): number {
+  return Math.max(registeredAt, seenAt);
+}
+
 export function devicePartition(app: string, shard: string): string {
   return `devices#${app}#${shard}`;
 }
@@ -63,6 +78,10 @@ export function deviceKey(app: string, id: string): Key {
 export async function findDevice(table: Table, app: string, id: string): Promise<Device | undefined> {
   const slot = DEVICE_ID.test(id) ? await table.get<Slot>(deviceKey(app, id)) : undefined;
   return isDevice(slot) ? slot : undefined;
+}
+
+export async function requireDevice(table: Table, app: string, id: string): Promise<Device | Refusal> {
+  return (await findDevice(table, app, id)) ?? noSuchDevice();
 }
 
 /** Those of the devices that exist, each once. */
@@ -86,6 +105,12 @@ export function viewDevice(device: Device): DeviceView {
     ...{ account, alias, tags: device.tags ?? [], locale, timeZone, appVersion, osVersion },
     test: device.test ?? false,
     status: isActive(device) ? 'active' : 'unregistered',
+    preferences: viewPreferences(device),
     registeredAt: iso(device.registeredAt),
+    lastSeenAt: iso(lastSeen(device)),
   };
+}
+
+export function viewPreferences(device: Device): Preferences {
+  return device.preferences ?? DEFAULT_PREFERENCES;
 }

@@ -1,7 +1,9 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const DEVICE_ID = /^[0-9a-f]{20}$/;
 export const MAX_TAGS = 1000;
+/** Each tag on each device is a write, and a request has 29 seconds. */
+export const MAX_TAG_WRITES = 10_000;
 
 /** Free text that is compared: "é" is the same name whether it came as one code point or as two. */
 function nameSchema(maxBytes: number): z.ZodString {

@@ -1,7 +1,3 @@
-/**
- * Look-ups by account, alias and tag. An entry is written before its device and removed after it, so it can be
- * stale, which readers check for, but never missing. It holds a digest and an id, and nothing personal.
- */
 import pMap from 'p-map';
 import { shardOf } from '../aws/layout.ts';
 import type { Key, Table } from '../aws/table.ts';
@@ -17,21 +13,40 @@ export function bindingPartition(app: string, binding: Binding, name: string): s
 }
 
 /** Unlike an account, one tag may be on every device that registers, so its entries are sharded. */
-export function tagPartition(app: string, tag: string, shard: string): string {
-  return `tag#${app}#${digest(tag)}#${shard}`;
+export function tagPartition(app: string, tagDigest: string, shard: string): string {
+  return `tag#${app}#${tagDigest}#${shard}`;
+}
+
+/** Lists the digest of every tag that the app has used. */
+export function cataloguePartition(app: string, shard: string): string {
+  return `tags#${app}#${shard}`;
+}
+
+/** One tag may come with every registration, so an instance writes it to the catalogue only when it does not find it. */
+export async function catalogueTags(table: Table, app: string, tags: string[]): Promise<void> {
+  const enter = async (sk: string): Promise<void> => {
+    const key = { pk: cataloguePartition(app, shardOf(sk)), sk };
+    if (!(await table.recent(key))) await table.put(key);
+  };
+  await pMap(tags.map(digest), enter, { concurrency: PARALLEL_WRITES });
+}
+
+/** The tags that `slot` has and `other` does not. */
+export function tagsBeyond(slot: Slot | undefined, other: Slot | undefined): string[] {
+  const known = new Set(isDevice(other) ? other.tags : []);
+  return (isDevice(slot) && slot.tags?.filter((tag) => !known.has(tag))) || [];
 }
 
 /** The entries that `slot` needs and `other` does not. */
 export function entriesBeyond(app: string, slot: Slot | undefined, other: Slot | undefined): Key[] {
   if (!isDevice(slot)) return [];
   const known = isDevice(other) ? other : undefined;
-  const knownTags = new Set(known?.tags);
   const bindings = (['account', 'alias'] as const).flatMap((binding) => {
     const name = slot[binding];
     return name && name !== known?.[binding] ? [bindingPartition(app, binding, name)] : [];
   });
-  const tags = (slot.tags ?? []).filter((tag) => !knownTags.has(tag));
-  return [...bindings, ...tags.map((tag) => tagPartition(app, tag, shardOf(slot.sk)))].map((pk) => ({
+  const tags = tagsBeyond(slot, other);
+  return [...bindings, ...tags.map((tag) => tagPartition(app, digest(tag), shardOf(slot.sk)))].map((pk) => ({
     pk,
     sk: slot.sk,
   }));

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
-import { SHARDS, shardOf } from '../aws/layout.ts';
+import { acrossShards } from '../aws/shards.ts';
 import type { Table } from '../aws/table.ts';
+import { digest } from '../runtime/ids.ts';
 import { type Page, pageOf } from '../runtime/paging.ts';
 import { type Device, devicePartition, findDevices, isDevice, type Slot, viewDevice } from './device.ts';
 import { bindingPartition, readEntries, tagPartition } from './indexes.ts';
@@ -33,28 +34,21 @@ async function readCandidates(
 
   const binding = query.account ? 'account' : 'alias';
   const name = query[binding];
-  if (!name && !tag) {
-    const slots = await acrossShards(query, (shard, most) =>
-      table.query<Slot>({ partition: devicePartition(app, shard), above: cursor, limit: most }),
+  if (name) {
+    const ids = await readEntries(table, bindingPartition(app, binding, name), cursor, limit + 1);
+    return {
+      devices: await findDevices(table, app, ids.slice(0, limit)),
+      last: ids[limit] && ids[limit - 1],
+    };
+  }
+  if (tag) {
+    const { items, last } = await acrossShards(query, (shard, most) =>
+      readEntries(table, tagPartition(app, digest(tag), shard), cursor, most),
     );
-    return { devices: slots.slice(0, limit).filter(isDevice), last: slots[limit] && slots[limit - 1]?.sk };
+    return { devices: await findDevices(table, app, items), last };
   }
-  const ids = name
-    ? await readEntries(table, bindingPartition(app, binding, name), cursor, limit + 1)
-    : await acrossShards(query, (shard, most) =>
-        readEntries(table, tagPartition(app, tag ?? '', shard), cursor, most),
-      );
-  return { devices: await findDevices(table, app, ids.slice(0, limit)), last: ids[limit] && ids[limit - 1] };
-}
-
-/** Reads one more than a page, if there is one, going on from the cursor's shard. */
-async function acrossShards<T>(
-  { limit, cursor }: Query,
-  read: (shard: string, most: number) => Promise<T[]>,
-): Promise<T[]> {
-  const found: T[] = [];
-  for (const shard of SHARDS.filter((candidate) => candidate >= shardOf(cursor ?? ''))) {
-    if (found.length <= limit) found.push(...(await read(shard, limit + 1 - found.length)));
-  }
-  return found;
+  const { items, last } = await acrossShards(query, (shard, most) =>
+    table.query<Slot>({ partition: devicePartition(app, shard), above: cursor, limit: most }),
+  );
+  return { devices: items.filter(isDevice), last };
 }

@@ -19,11 +19,18 @@ export interface Claim extends Key {
   stamp: string;
 }
 
+export const NOTE = 'retired';
+
 /** The reason on a device that has lost its token to another. */
 const TOKEN_MOVED = 'TokenMoved';
 
 export function claimKey(app: string, token: string): Key {
   return { pk: `token#${app}#${digest(token)}`, sk: 'claim' };
+}
+
+/** Feedback on a token that was found dead while no device held it. */
+export function noteKey(app: string, token: string): Key {
+  return { ...claimKey(app, token), sk: NOTE };
 }
 
 /** The devices that hold these tokens, by token. */

@@ -7,7 +7,7 @@ import type { Services } from '../runtime/services.ts';
 import { iso, unixSeconds } from '../runtime/time.ts';
 import type { Address, Platform } from './address.ts';
 import { isActive, type Retirement } from './device.ts';
-import { findHolders } from './ownership.ts';
+import { findHolders, NOTE, noteKey } from './ownership.ts';
 import type { Feedback, feedbackQuerySchema } from './schema.ts';
 import { changeDevice } from './store.ts';
 
@@ -25,8 +25,6 @@ interface Retired extends Key, Listed {
   token: string;
   retired: Retirement;
 }
-
-const NOTE = 'retired';
 
 export function feedbackList(app: string): string {
   return `feedback#${app}`;
@@ -55,7 +53,7 @@ export async function retireAddress(
   if (holder) return retireDevice(services, app, holder.sk, death);
   const at = services.now();
   await services.table.put({
-    ...{ pk: `token#${app}#${death.token}`, sk: NOTE, platform, token },
+    ...{ ...noteKey(app, token), platform, token },
     retired: { reason: death.reason, at, invalidSince: death.invalidSince },
     ...listed(feedbackList(app), death.token, at),
     expires: unixSeconds(at + services.settings.retention),

@@ -1,11 +1,12 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { apnsTokenSchema } from '../providers/apns/token.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
 import { problemSchema } from '../runtime/problem.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { timeZoneSchema } from '../runtime/zone.ts';
 import { bundleIdSchema, environmentSchema, PLATFORMS } from './address.ts';
-import { accountSchema, localeSchema, tagSchema, tagsSchema, versionSchema } from './fields.ts';
+import { accountSchema, DEVICE_ID, localeSchema, tagSchema, tagsSchema, versionSchema } from './fields.ts';
+import { preferencesChangeSchema, preferencesSchema } from './preferences.ts';
 
 export const MAX_BATCH = 1000;
 
@@ -33,15 +34,35 @@ const profileFields = {
   appVersion: versionSchema.nullish(),
   osVersion: versionSchema.nullish(),
   test: z.boolean().nullish(),
+  preferences: preferencesChangeSchema.nullish(),
 };
 
 export const registrationSchema = addressSchema.extend(profileFields);
 
 export const deviceChangeSchema = z.strictObject({ token: apnsTokenSchema.optional(), ...profileFields });
 
+export const rowSchema = registrationSchema.extend({
+  id: z
+    .string()
+    .regex(DEVICE_ID, 'Must be an id that Belfry gave out.')
+    .optional()
+    .describe('Kept if it is free.'),
+  status: z.enum(['active', 'unregistered']).optional(),
+  registeredAt: instantSchema
+    .nullish()
+    .describe('Default: now. `null` means unknown, and counts as long ago.'),
+  lastSeenAt: instantSchema.optional(),
+});
+
 export const batchSchema = z.strictObject({
   devices: z
-    .array(z.unknown().describe('A registration. A bad one is answered in its place and stops no other.'))
+    .array(
+      z
+        .unknown()
+        .describe(
+          'A registration, which may also carry `id`, `status`, `registeredAt` and `lastSeenAt`. A bad one stops no other.',
+        ),
+    )
     .min(1)
     .max(MAX_BATCH, `Send ${MAX_BATCH} devices at most in one request.`),
 });
@@ -78,7 +99,11 @@ export const deviceSchema = z
     osVersion: z.string().optional(),
     test: z.boolean(),
     status: z.enum(['active', 'unregistered']),
-    registeredAt: instantSchema.describe('When its token was last registered.'),
+    preferences: preferencesSchema,
+    registeredAt: instantSchema.describe(
+      'When its token was last registered. 1970 for an import of unknown age.',
+    ),
+    lastSeenAt: instantSchema,
   })
   .meta({ id: 'Device' });
 
@@ -103,6 +128,7 @@ export const feedbackSchema = z
   .meta({ id: 'Feedback' });
 
 export type Registration = z.input<typeof registrationSchema>;
+export type DeviceRow = z.input<typeof rowSchema>;
 export type DeviceChange = z.input<typeof deviceChangeSchema>;
 export type DeviceQuery = z.input<typeof deviceQuerySchema>;
 export type DeviceView = z.infer<typeof deviceSchema>;

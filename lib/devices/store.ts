@@ -2,8 +2,8 @@ import { nextRevision, RACED, retryRaces, unchanged } from '../aws/revision.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { type Device, findDevice, isDevice, noSuchDevice, type Slot, vacancy } from './device.ts';
-import { addEntries, entriesBeyond, removeEntries } from './indexes.ts';
-import { type Claim, claimKey, claimToken, releaseToken } from './ownership.ts';
+import { addEntries, catalogueTags, entriesBeyond, removeEntries, tagsBeyond } from './indexes.ts';
+import { type Claim, claimKey, claimToken, noteKey, releaseToken } from './ownership.ts';
 
 interface Write<After extends Slot> {
   before: Slot | undefined;
@@ -22,6 +22,7 @@ export async function writeDevice<After extends Slot>(
 ): Promise<After | typeof RACED> {
   const { table } = services;
   const after = { ...wanted, rev: nextRevision(before) };
+  await catalogueTags(table, app, tagsBeyond(after, before));
   const added = entriesBeyond(app, after, before);
   await (unpublished
     ? table.putMany(added.map((key) => ({ ...key, rev: after.rev })))
@@ -59,12 +60,18 @@ export function changeDevice(
 }
 
 /** Removes the device with its token and all that is known of it. False if there was none. */
-export async function deleteDevice(services: Services, app: string, id: string): Promise<boolean> {
+export async function deleteDevice(
+  services: Services,
+  app: string,
+  id: string,
+  stillWanted: (device: Device) => boolean = () => true,
+): Promise<boolean> {
   let found = false;
   await retryRaces(async () => {
     const before = await findDevice(services.table, app, id);
-    if (!before) return undefined;
+    if (!before || !stillWanted(before)) return undefined;
     found = true;
+    if (before.token) await services.table.delete(noteKey(app, before.token));
     return writeDevice(services, app, { before, after: vacancy(before, before.rev, services.now()) });
   });
   return found;

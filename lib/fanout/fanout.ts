@@ -1,73 +1,138 @@
-import { readShard, resolveNames } from '../audience/plan.ts';
+import { matcherOf } from '../audience/matching.ts';
+import { planAudience, type Sources } from '../audience/plan.ts';
+import type { Audience } from '../audience/schema.ts';
+import { readShard, sourcesWithin } from '../audience/shard.ts';
 import { SHARDS, shardOf } from '../aws/layout.ts';
 import { recipientOf } from '../delivery/recipients.ts';
 import { Verdicts } from '../delivery/verdicts.ts';
 import { PLATFORMS } from '../devices/address.ts';
-import { isActive } from '../devices/device.ts';
+import { type Device, isActive } from '../devices/device.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { StepJob } from '../pushes/jobs.ts';
 import { addressMember, readAudience } from '../pushes/members.ts';
+import { firstComers } from '../pushes/multipush.ts';
 import type { Push } from '../pushes/push.ts';
-import { beginStep, type Ending, finishStep, type Sequel } from '../pushes/turn.ts';
+import type { StepOf } from '../pushes/step.ts';
+import { beginStep, type Ending, finishStep, readRoster, type Sequel } from '../pushes/turn.ts';
 import type { Services } from '../runtime/services.ts';
 
 /** A batch costs about ten table and queue calls whatever its size, and a crash may repeat all of it. */
 const BATCH_SIZE = 1000;
 
-/** The first step takes this many from every shard, so an app of a few hundred devices needs no walks. */
+/** The first step takes this many from every shard, so an audience of a few hundred needs no walks. */
 const FIRST_PAGE = Math.floor(BATCH_SIZE / SHARDS.length);
+
+const UNKNOWN = {
+  device: 'UnknownDevice',
+  token: 'UnknownToken',
+  account: 'UnknownAccount',
+  alias: 'UnknownAlias',
+};
+
+interface Fanout {
+  services: Services;
+  push: Push;
+  step: StepOf<'start' | 'walk'>;
+  audience: Audience;
+}
 
 /** Turns a part of the audience into batches. If two runs of a step read different devices, only one is recorded. */
 export async function fanOut(services: Services, job: StepJob): Promise<void> {
   const push = await beginStep(services, job);
   if (!push) return;
   const { step } = job;
-  const ending =
-    step.kind === 'walk'
-      ? await walk(services, push, [shardOf(step.id)], step.above, BATCH_SIZE)
-      : await start(services, push);
+  // All that comes here besides is the door of an open push, at the end of its `ttl`.
+  let ending: Ending = { verdicts: [], sequels: [] };
+  if (step.kind === 'start' || step.kind === 'walk') {
+    const fanout = { services, push, step, audience: await readAudience(services.table, push, step.list) };
+    if (step.kind === 'start') ending = await start(fanout);
+    else {
+      const [sources] = step.indexed ? await readRoster<Sources>(services.table, push, step) : [];
+      ending.sequels = await walk(fanout, [shardOf(step.id)], {
+        sources,
+        above: step.above,
+        limit: BATCH_SIZE,
+      });
+    }
+  }
   await finishStep(services, push, step, ending);
 }
 
-async function start(services: Services, push: Push): Promise<Ending> {
-  const audience = await readAudience(services.table, push);
-  if (audience.all) return walk(services, push, SHARDS, undefined, FIRST_PAGE);
+async function start(fanout: Fanout): Promise<Ending> {
+  const { services, push, step, audience } = fanout;
+  const { table } = services;
   if (audience.addresses) {
-    const addresses = audience.addresses.map((address, index) => ({ ...address, id: addressMember(index) }));
+    const addresses = audience.addresses.map((address, index) => ({
+      ...address,
+      id: addressMember(index, step.list),
+    }));
+    const distinct = [...new Map(addresses.map((address) => [address.token, address])).values()];
     return {
       verdicts: [],
-      sequels: batches([...new Map(addresses.map((one) => [one.token, one])).values()]),
+      sequels: batches(await firstComers(table, push, step, distinct, ({ token }) => token)),
     };
   }
-  const { devices, missing } = await resolveNames(services.table, push.app, audience);
+
+  const { sources, named, unknown, retired } = await planAudience(table, push.app, audience);
+  const skips = [
+    ...unknown.map(({ kind, name }) => ({ member: `${kind}:${name}`, reason: UNKNOWN[kind] })),
+    ...retired.map(({ sk }) => ({ member: sk, reason: 'Retired' })),
+  ];
   const verdicts = new Verdicts();
-  for (const { kind, name, reason } of missing) verdicts.add(`${kind}:${name}`, 'skipped', reason);
-  for (const device of devices.filter((one) => !isActive(one))) verdicts.add(device.sk, 'skipped', 'Retired');
-  return { verdicts: verdicts.list(), sequels: batches(devices.filter(isActive).map(recipientOf)) };
+  for (const skip of await firstComers(table, push, step, skips, ({ member }) => member)) {
+    verdicts.add(skip.member, 'skipped', skip.reason);
+  }
+  const sequels =
+    sources?.tags.length === 0
+      ? await batchesOf(fanout, named.filter(isActive))
+      : await walk(fanout, SHARDS, { sources, limit: FIRST_PAGE });
+  return { verdicts: verdicts.list(), sequels };
 }
 
 async function walk(
-  { table }: Services,
-  push: Push,
+  fanout: Fanout,
   shards: readonly string[],
-  above: string | undefined,
-  limit: number,
-): Promise<Ending> {
-  const pages = await Promise.all(shards.map((shard) => readShard(table, push.app, shard, above, limit)));
-  const walks = pages.flatMap(({ last }): Sequel[] =>
-    last ? [{ step: { kind: 'walk', above: last }, shard: shardOf(last) }] : [],
+  query: { sources: Sources | undefined; above?: string; limit: number },
+): Promise<Sequel[]> {
+  const { services, push, step } = fanout;
+  const pages = await Promise.all(
+    shards.map((shard) => readShard(services.table, { ...query, app: push.app, shard })),
   );
-  return {
-    verdicts: [],
-    sequels: [...walks, ...batches(pages.flatMap((page) => page.devices).map(recipientOf))],
-  };
+  const walks = pages.flatMap(({ last }): Sequel[] => {
+    if (!last) return [];
+    const roster = query.sources && [sourcesWithin(query.sources, shardOf(last), last)];
+    return [
+      {
+        step: { kind: 'walk', above: last, list: step.list, indexed: roster && true },
+        shard: shardOf(last),
+        roster,
+      },
+    ];
+  });
+  return [
+    ...walks,
+    ...(await batchesOf(
+      fanout,
+      pages.flatMap((page) => page.devices),
+    )),
+  ];
+}
+
+async function batchesOf(
+  { services, push, step, audience }: Fanout,
+  candidates: Device[],
+): Promise<Sequel[]> {
+  const devices = candidates.filter(matcherOf(audience, push.createdAt));
+  return batches((await firstComers(services.table, push, step, devices, ({ sk }) => sk)).map(recipientOf));
 }
 
 function batches(all: Recipient[]): Sequel[] {
-  return PLATFORMS.flatMap((platform): Sequel[] => {
-    const recipients = all.filter((recipient) => recipient.platform === platform);
-    if (recipients.length === 0) return [];
-    const roster = recipients.map((recipient) => recipient.id);
-    return [{ step: { kind: 'batch', platform, size: roster.length, attempt: 0 }, roster, recipients }];
+  return PLATFORMS.flatMap((platform) => {
+    const ofPlatform = all.filter((recipient) => recipient.platform === platform);
+    return Array.from({ length: Math.ceil(ofPlatform.length / BATCH_SIZE) }, (_, n): Sequel => {
+      const recipients = ofPlatform.slice(n * BATCH_SIZE, (n + 1) * BATCH_SIZE);
+      const roster = recipients.map((recipient) => recipient.id);
+      return { step: { kind: 'batch', platform, size: roster.length, attempt: 0 }, roster, recipients };
+    });
   });
 }

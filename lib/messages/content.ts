@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** 28 days, the longest that FCM stores a message. APNs keeps one for 30. */
 const MAX_TTL_SECONDS = 28 * 24 * 3600;

@@ -1,5 +1,6 @@
 import type { Credential } from '../apps/credential.ts';
 import type { Address } from '../devices/address.ts';
+import type { Preferences } from '../devices/preferences.ts';
 import type { Content } from '../messages/content.ts';
 
 /** One push, as a provider needs it. */
@@ -14,6 +15,7 @@ export interface Message {
 export interface Recipient extends Address {
   /** The device's id, or a stand-in for an address. It is the same on every attempt. */
   id: string;
+  preferences?: Preferences | undefined;
 }
 
 /** What became of one request. `reason` is the provider's own word where it gave one. */

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { App } from '../apps/app.ts';
-import type { Audience } from '../audience/schema.ts';
+import { nameBound } from '../audience/plan.ts';
+import { resolveAudience } from '../audience/segments.ts';
 import { attach } from '../aws/attachment.ts';
 import { listed } from '../aws/history.ts';
 import type { Lane } from '../aws/queues.ts';
@@ -10,10 +11,10 @@ import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { DAY, MINUTE, SECOND, unixSeconds } from '../runtime/time.ts';
 import { dispatch } from './jobs.ts';
-import { type Push, pushKey, pushList, reviewDue, STALL } from './push.ts';
+import { findPush, type Push, pushKey, pushList, reviewDue, STALL } from './push.ts';
 import type { ParsedPush, PushView } from './schema.ts';
 import { readStatus, viewPush } from './status.ts';
-import { START } from './step.ts';
+import { rootSteps } from './step.ts';
 
 /** Up to this many named recipients take the express lane: one step's work, done in well under a second. */
 const EXPRESS_RECIPIENTS = 100;
@@ -31,20 +32,25 @@ export async function acceptPush(
   request: ParsedPush,
   idempotencyKey?: string,
 ): Promise<PushView | Refusal> {
-  const refusal = checkApnsContent(request);
-  if (refusal) return refusal;
   const id =
     idempotencyKey === undefined ? randomBytes(16).toString('hex') : digest(`${app.id} ${idempotencyKey}`);
-  const push = await draftPush(services, app, id, request);
-  if (push instanceof Refusal) return push;
+  const push = checkApnsContent(request) ?? (await draftPush(services, app, id, request));
+  // A repeat is answered even if the request would no longer pass, as when its segment has been deleted since.
+  if (push instanceof Refusal) return (await repeat(services, app, id, request)) ?? push;
 
   const free = {
     when: 'attribute_not_exists(pk) OR #run = :run OR #expires <= :now',
     values: { run: push.run, now: unixSeconds(services.now()) },
   };
-  if (!(await services.table.put(push, free))) return repeat(services, push);
+  if (!(await services.table.put(push, free))) {
+    return (await repeat(services, app, id, request)) ?? new Refusal('busy', 'Try again in a moment.');
+  }
   try {
-    await dispatch(services, push, [{ step: START }]);
+    await dispatch(
+      services,
+      push,
+      rootSteps(push).map((step) => ({ step })),
+    );
   } catch (error) {
     services.log.warn('A push is stored but not queued. The next tick will start it.', {
       app: app.id,
@@ -61,7 +67,9 @@ async function draftPush(
   id: string,
   whole: ParsedPush,
 ): Promise<Push | Refusal> {
-  const { to, ...rest } = whole;
+  const { to: given, ...rest } = whole;
+  const to = given && (await resolveAudience(services.table, app.id, given));
+  if (to instanceof Refusal) return to;
   const request = JSON.stringify(rest);
   const bytes = Buffer.byteLength(request);
   if (bytes > MAX_REQUEST_BYTES) {
@@ -73,29 +81,32 @@ async function draftPush(
   const createdAt = services.now();
   const expiresAt = createdAt + (rest.ttl * SECOND || ONE_ATTEMPT);
   const expires = unixSeconds(Math.max(createdAt + services.settings.retention, expiresAt + DAY));
-  const ref = { app: app.id, id, run: randomId(), lane: laneOf(to), expires };
+  const lane: Lane = to && !rest.open && nameBound(to) <= EXPRESS_RECIPIENTS ? 'express' : 'bulk';
+  const ref = { app: app.id, id, run: randomId(), lane, expires };
   return {
     ...pushKey(app.id, id),
     ...ref,
     ...{ request, fingerprint: fingerprint(whole), createdAt, expiresAt },
-    audience: await attach(services.table, to, expires),
+    audience: to && (await attach(services.table, to, expires)),
+    open: rest.open,
     ...listed(pushList(app.id), id, createdAt),
     ...reviewDue(ref, createdAt + STALL),
   };
 }
 
-async function repeat(services: Services, draft: Push): Promise<PushView | Refusal> {
-  const first = await services.table.get<Push>(draft);
-  if (first?.fingerprint === draft.fingerprint) return readStatus(services, first);
+async function repeat(
+  services: Services,
+  app: App,
+  id: string,
+  request: ParsedPush,
+): Promise<PushView | Refusal | undefined> {
+  const first = await findPush(services, app.id, id);
+  if (!first) return undefined;
+  if (first.fingerprint === fingerprint(request)) return readStatus(services, first);
   return new Refusal(
     'idempotency_conflict',
-    `This Idempotency-Key made push ${draft.id} from a different body. Use a new key for a new push.`,
+    `This Idempotency-Key made push ${id} from a different body. Use a new key for a new push.`,
   );
-}
-
-function laneOf({ devices, tokens, addresses }: Audience): Lane {
-  const named = devices ?? tokens ?? addresses;
-  return named && named.length <= EXPRESS_RECIPIENTS ? 'express' : 'bulk';
 }
 
 /** The order of an object's keys makes no other request. */

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Envelope, MESSAGE_FORMAT, type QueueName } from '../aws/queues.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { Services } from '../runtime/services.ts';

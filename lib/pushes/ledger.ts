@@ -2,7 +2,7 @@ import type { Attachment } from '../aws/attachment.ts';
 import { shardOf } from '../aws/layout.ts';
 import type { Table } from '../aws/table.ts';
 import type { Push } from './push.ts';
-import { START, type Step, type StepRecord, type Summary, stepPartition } from './step.ts';
+import { ROOT_SHARD, rootSteps, type Step, type StepRecord, type Summary, stepPartition } from './step.ts';
 
 export interface FinishedStep extends Summary {
   id: string;
@@ -49,6 +49,9 @@ export async function readLedger(table: Table, push: Push): Promise<Ledger> {
     }
     await Promise.all([...elsewhere].map(([home, steps]) => follow(home, steps)));
   };
-  await follow(START.id, [{ step: START, since: push.createdAt }]);
+  await follow(
+    ROOT_SHARD,
+    rootSteps(push).map((step) => ({ step, since: push.createdAt })),
+  );
   return ledger;
 }

@@ -4,16 +4,17 @@ import type { Table } from '../aws/table.ts';
 import type { Address } from '../devices/address.ts';
 import type { Push } from './push.ts';
 import type { Member } from './step.ts';
+import { readDetail } from './turn.ts';
 
-const ADDRESS = 'address:';
-
-export function readAudience(table: Table, push: Push): Promise<Audience> {
-  return readAttachment<Audience>(table, push.audience);
+/** The push's own audience, or that of the list which came through the door `list`. */
+export async function readAudience(table: Table, push: Push, list?: string): Promise<Audience> {
+  if (!list) return push.audience ? readAttachment<Audience>(table, push.audience) : {};
+  return Object.values((await readDetail(table, push, list)).rosters).flat()[0] as Audience;
 }
 
-/** An address goes by its place in the push's list, which keeps tokens out of the results. */
-export function addressMember(index: number): Member {
-  return `${ADDRESS}${index}`;
+/** An address goes by its place in its list, which keeps tokens out of the results. */
+export function addressMember(index: number, list = ''): Member {
+  return `address:${list}:${index}`;
 }
 
 /** The addresses among these members. */
@@ -22,7 +23,13 @@ export async function readAddresses(
   push: Push,
   members: Member[],
 ): Promise<Map<Member, Address>> {
-  if (!members.some((member) => member.startsWith(ADDRESS))) return new Map();
-  const { addresses = [] } = await readAudience(table, push);
-  return new Map(addresses.map((address, index) => [addressMember(index), address]));
+  const lists = new Set(
+    members.filter((member) => member.startsWith('address:')).map((member) => member.split(':')[1]),
+  );
+  const found = new Map<Member, Address>();
+  for (const list of lists) {
+    const { addresses = [] } = await readAudience(table, push, list);
+    for (const [index, address] of addresses.entries()) found.set(addressMember(index, list), address);
+  }
+  return found;
 }

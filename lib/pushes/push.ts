@@ -16,7 +16,10 @@ export interface Push extends Key, Listed, Partial<Due> {
   lane: Lane;
   /** JSON of the request without `to`. DynamoDB's own maps would not keep every JSON value as it is. */
   request: string;
-  audience: Attachment;
+  /** With its segments expanded. An open push may start without one. */
+  audience?: Attachment | undefined;
+  /** It was made to take further lists of recipients. */
+  open?: boolean | undefined;
   /** Of the whole request, to tell a repeat from a conflict. */
   fingerprint: string;
   createdAt: number;
@@ -53,8 +56,9 @@ export function isKept(push: Push, now: number): boolean {
   return push.expires * SECOND > now;
 }
 
-export function noSuchPush(): Refusal {
-  return new Refusal('not_found', 'The app has no push with this id, or no longer keeps it.');
+export async function requirePush(services: Services, app: string, id: string): Promise<Push | Refusal> {
+  const push = await findPush(services, app, id);
+  return push ?? new Refusal('not_found', 'The app has no push with this id, or no longer keeps it.');
 }
 
 export function requestOf(push: Push): Omit<ParsedPush, 'to'> {

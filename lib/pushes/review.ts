@@ -65,8 +65,13 @@ function planReview(
 ): { wake: Step[]; nextAt: number } {
   const { open } = ledger;
   const idle = now - lastMove(push, ledger);
+  // A list may come through a door at any time, and must not go unwatched for long.
   const earliest = open.reduce(
-    (first, { step, since }) => Math.min(first, step.at ?? since),
+    (first, { step, since }) =>
+      Math.min(
+        first,
+        step.kind === 'door' ? Math.min(push.expiresAt, now + LONGEST_PAUSE) : (step.at ?? since),
+      ),
     Number.POSITIVE_INFINITY,
   );
   const overdue = Math.min(idle, now - earliest);

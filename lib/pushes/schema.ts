@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { audienceSchema } from '../audience/schema.ts';
 import { contentSchema } from '../messages/content.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
@@ -9,12 +9,20 @@ export type Outcome = (typeof OUTCOMES)[number];
 
 export const pushRequestSchema = z
   .strictObject({
-    to: audienceSchema,
+    to: audienceSchema.optional().describe('Required, unless the push is `open`.'),
+    open: z
+      .boolean()
+      .optional()
+      .describe('Takes further lists of recipients, until it is closed or its `ttl` ends.'),
     ...contentSchema.shape,
     dryRun: z
       .boolean()
       .optional()
       .describe('Does all but call the provider. Recipients are skipped as `DryRun`.'),
+  })
+  .refine(({ to, open }) => to || open, {
+    path: ['to'],
+    error: 'Is required. To reach everyone, give {"all": true}.',
   })
   .refine(({ notification, data, apns }) => notification || data || apns?.aps || apns?.payload, {
     path: ['notification'],
@@ -61,6 +69,8 @@ export const resultQuerySchema = pageQuerySchema().extend({
 export const resultSchema = z
   .object({
     device: z.string().optional(),
+    account: z.string().optional().describe('One that has no device.'),
+    alias: z.string().optional().describe('One that has no device.'),
     token: z
       .string()
       .optional()

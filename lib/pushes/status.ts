@@ -47,7 +47,7 @@ export function viewPush(push: Push, { tally, pending, problem, finishedAt }: Pr
     },
     ...{ delivered: 0, opened: 0 },
   };
-  const reasons: Record<string, number> = {};
+  const reasons: Record<string, number> = Object.create(null);
   for (const { outcome, reason, count } of tally) {
     counts.targeted += count;
     counts[outcome] += count;

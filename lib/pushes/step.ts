@@ -2,7 +2,7 @@
  * A push is a tree of steps. Each ends in one conditional write that holds its outcomes and names the steps that
  * follow, so running it again changes nothing, and the table always says what is left to do.
  */
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Attachment } from '../aws/attachment.ts';
 import { shardOf } from '../aws/layout.ts';
 import type { Key } from '../aws/table.ts';
@@ -18,11 +18,22 @@ const place = {
   at: z.number().optional(),
 };
 
+/** The door through which this step's audience came, if it is not the push's own. */
+const list = z.string().optional();
+
 export const stepSchema = z.discriminatedUnion('kind', [
   /** Looks up named recipients, or begins the walks. */
-  z.object({ ...place, kind: z.literal('start') }),
-  /** Reads the next page of one shard of the app's devices. */
-  z.object({ ...place, kind: z.literal('walk'), above: z.string() }),
+  z.object({ ...place, kind: z.literal('start'), list }),
+  /** Reads the next page of one shard: of the app's devices or, if `indexed`, of the sources in its roster. */
+  z.object({
+    ...place,
+    kind: z.literal('walk'),
+    list,
+    above: z.string(),
+    indexed: z.literal(true).optional(),
+  }),
+  /** Stands open for as long as a push takes more recipients. */
+  z.object({ ...place, kind: z.literal('door'), lists: z.number() }),
   /** Sends to the members of its roster. */
   z.object({
     ...place,
@@ -45,9 +56,13 @@ export type StepOf<Kind extends Step['kind']> = Extract<Step, { kind: Kind }>;
 
 /** The shard of the first step, and of all that follows from it but the walks. */
 export const ROOT_SHARD = 'r';
-export const START: StepOf<'start'> = { kind: 'start', id: ROOT_SHARD };
 
-/** A device's id, or `kind:name` for a recipient that is no device, such as `address:3` or `token:ab12`. */
+export function rootSteps({ open, audience, expiresAt }: Push): Step[] {
+  const start: Step[] = audience ? [{ kind: 'start', id: ROOT_SHARD }] : [];
+  return open ? [...start, { kind: 'door', id: `${ROOT_SHARD}door`, lists: 0, at: expiresAt }] : start;
+}
+
+/** A device's id, or `kind:name` for a recipient that is no device, such as `account:ana`. */
 export type Member = string;
 
 /** Recipients who came to the same end. */

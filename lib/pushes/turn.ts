@@ -26,7 +26,7 @@ export interface Sequel {
   step: Unplaced<Step>;
   /** By default, that of its parent. */
   shard?: string;
-  roster?: unknown[];
+  roster?: unknown[] | undefined;
   recipients?: Recipient[];
 }
 
@@ -57,8 +57,13 @@ export async function beginStep(services: Services, job: StepJob): Promise<Push 
   return undefined;
 }
 
-/** Records the step's result, unless a rival has, and sets off the steps that follow. */
-export async function finishStep(services: Services, push: Push, step: Step, ending: Ending): Promise<void> {
+/** Records the step's result, and sets off the steps that follow. False if a rival has. */
+export async function finishStep(
+  services: Services,
+  push: Push,
+  step: Step,
+  ending: Ending,
+): Promise<boolean> {
   const { table, now } = services;
   const { verdicts, problem } = ending;
   const sequels = ending.sequels.map((sequel, index) => {
@@ -97,9 +102,10 @@ export async function finishStep(services: Services, push: Push, step: Step, end
     when: 'attribute_not_exists(#summary) OR (#summary = :summary AND #detail = :detail)',
     values: { summary: record.summary, detail },
   };
-  if (!(await table.put(record, first))) return;
+  if (!(await table.put(record, first))) return false;
   await dispatch(services, push, sequels);
   await sealIfLast(services, push, step, summary);
+  return true;
 }
 
 export async function readDetail(table: Table, push: PushRef, id: string): Promise<Detail> {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** An error answer, as RFC 9457 lays it out. */
 export const problemSchema = z

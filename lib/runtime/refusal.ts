@@ -39,3 +39,12 @@ export class Refusal {
     return new Refusal(code, `${path}: ${message}`, [{ path, message }]);
   }
 }
+
+/** Goes on with a result, or passes its refusal along. */
+export async function unlessRefused<T, Next>(
+  pending: Promise<T | Refusal>,
+  next: (value: T) => Next | Promise<Next>,
+): Promise<Next | Refusal> {
+  const value = await pending;
+  return value instanceof Refusal ? value : next(value);
+}

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 // Inside Belfry every instant and span is in milliseconds. The API speaks ISO 8601 and seconds.
 export const SECOND = 1000;

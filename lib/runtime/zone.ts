@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Asking Intl takes far longer than the rest of a registration's parsing. */
 const known = new LRUCache<string, boolean>({ max: 1000, memoMethod: isZone });

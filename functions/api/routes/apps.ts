@@ -1,7 +1,8 @@
 import { changeApp, createApp, listApps, viewApp } from '../../../lib/apps/app.ts';
 import { appChangeSchema, appSchema, createdAppSchema, newAppSchema } from '../../../lib/apps/schema.ts';
+import { deleteApp } from '../../../lib/purge/purge.ts';
 import { pageQuerySchema, pageSchema } from '../../../lib/runtime/paging.ts';
-import { Refusal } from '../../../lib/runtime/refusal.ts';
+import { unlessRefused } from '../../../lib/runtime/refusal.ts';
 import { type Route, route } from '../../http/route.ts';
 
 export const appRoutes: Route[] = [
@@ -39,9 +40,18 @@ export const appRoutes: Route[] = [
     access: 'server',
     body: appChangeSchema,
     answer: appSchema,
-    async handle({ services, app, body }) {
-      const changed = await changeApp(services, app.id, () => body);
-      return changed instanceof Refusal ? changed : viewApp(changed);
-    },
+    handle: ({ services, app, body }) =>
+      unlessRefused(
+        changeApp(services, app.id, () => body),
+        viewApp,
+      ),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/v1/apps/{app}',
+    summary: 'Delete an app. Its keys stop working at once, and its data is removed in the background',
+    access: 'admin',
+    statuses: [202],
+    handle: ({ services, app }) => deleteApp(services, app.id),
   }),
 ];

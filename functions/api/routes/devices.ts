@@ -1,6 +1,15 @@
-import { findDevice, noSuchDevice, viewDevice } from '../../../lib/devices/device.ts';
+import { registerBatch } from '../../../lib/devices/batch.ts';
+import {
+  type Device,
+  noSuchDevice,
+  requireDevice,
+  viewDevice,
+  viewPreferences,
+} from '../../../lib/devices/device.ts';
 import { listDevices } from '../../../lib/devices/listing.ts';
-import { registerDevice, registerDevices, withFields } from '../../../lib/devices/registration.ts';
+import { preferencesChangeSchema, preferencesSchema } from '../../../lib/devices/preferences.ts';
+import { type Fields, withFields } from '../../../lib/devices/profile.ts';
+import { registerDevice } from '../../../lib/devices/registration.ts';
 import { listFeedback } from '../../../lib/devices/retirement.ts';
 import {
   batchAnswerSchema,
@@ -14,8 +23,13 @@ import {
 } from '../../../lib/devices/schema.ts';
 import { changeDevice, deleteDevice } from '../../../lib/devices/store.ts';
 import { pageSchema } from '../../../lib/runtime/paging.ts';
-import { Refusal } from '../../../lib/runtime/refusal.ts';
+import { type Refusal, unlessRefused } from '../../../lib/runtime/refusal.ts';
+import type { Services } from '../../../lib/runtime/services.ts';
 import { Reply, type Route, route } from '../../http/route.ts';
+
+function change(services: Services, app: string, id: string, fields: Fields): Promise<Device | Refusal> {
+  return changeDevice(services, app, id, (device) => withFields(device, fields, services.now()));
+}
 
 export const deviceRoutes: Route[] = [
   route({
@@ -38,7 +52,7 @@ export const deviceRoutes: Route[] = [
     access: 'server',
     body: batchSchema,
     answer: batchAnswerSchema,
-    handle: ({ services, app, body }) => registerDevices(services, app.id, body.devices),
+    handle: ({ services, app, body }) => registerBatch(services, app.id, body.devices),
   }),
   route({
     method: 'GET',
@@ -55,10 +69,8 @@ export const deviceRoutes: Route[] = [
     summary: 'Read a device',
     access: 'server',
     answer: deviceSchema,
-    async handle({ services, app, params }) {
-      const device = await findDevice(services.table, app.id, params.device);
-      return device ? viewDevice(device) : noSuchDevice();
-    },
+    handle: ({ services, app, params }) =>
+      unlessRefused(requireDevice(services.table, app.id, params.device), viewDevice),
   }),
   route({
     method: 'PATCH',
@@ -67,12 +79,27 @@ export const deviceRoutes: Route[] = [
     access: 'server',
     body: deviceChangeSchema,
     answer: deviceSchema,
-    async handle({ services, app, params, body }) {
-      const device = await changeDevice(services, app.id, params.device, (before) =>
-        withFields(before, body, services.now()),
-      );
-      return device instanceof Refusal ? device : viewDevice(device);
-    },
+    handle: ({ services, app, params, body }) =>
+      unlessRefused(change(services, app.id, params.device, body), viewDevice),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/devices/{device}/preferences',
+    summary: "Read a device's preferences",
+    access: 'server',
+    answer: preferencesSchema,
+    handle: ({ services, app, params }) =>
+      unlessRefused(requireDevice(services.table, app.id, params.device), viewPreferences),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/v1/apps/{app}/devices/{device}/preferences',
+    summary: "Change a device's preferences",
+    access: 'server',
+    body: preferencesChangeSchema,
+    answer: preferencesSchema,
+    handle: ({ services, app, params, body }) =>
+      unlessRefused(change(services, app.id, params.device, { preferences: body }), viewPreferences),
   }),
   route({
     method: 'DELETE',

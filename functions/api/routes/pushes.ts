@@ -1,6 +1,8 @@
-import { z } from 'zod';
+import * as z from 'zod';
+import { audienceRequestSchema } from '../../../lib/audience/schema.ts';
 import { acceptPush } from '../../../lib/pushes/accept.ts';
-import { findPush, noSuchPush } from '../../../lib/pushes/push.ts';
+import { addRecipients, closePush } from '../../../lib/pushes/multipush.ts';
+import { requirePush } from '../../../lib/pushes/push.ts';
 import { listResults } from '../../../lib/pushes/results.ts';
 import {
   pushRequestSchema,
@@ -10,6 +12,7 @@ import {
 } from '../../../lib/pushes/schema.ts';
 import { listPushes, readStatus } from '../../../lib/pushes/status.ts';
 import { pageQuerySchema, pageSchema } from '../../../lib/runtime/paging.ts';
+import { unlessRefused } from '../../../lib/runtime/refusal.ts';
 import { type Route, route } from '../../http/route.ts';
 
 const idempotencySchema = z.object({
@@ -48,10 +51,8 @@ export const pushRoutes: Route[] = [
     summary: "Read a push's status and counts",
     access: 'server',
     answer: pushSchema,
-    async handle({ services, app, params }) {
-      const push = await findPush(services, app.id, params.push);
-      return push ? readStatus(services, push) : noSuchPush();
-    },
+    handle: ({ services, app, params }) =>
+      unlessRefused(requirePush(services, app.id, params.push), (push) => readStatus(services, push)),
   }),
   route({
     method: 'GET',
@@ -60,9 +61,35 @@ export const pushRoutes: Route[] = [
     access: 'server',
     query: resultQuerySchema,
     answer: pageSchema(resultSchema),
-    async handle({ services, app, params, query }) {
-      const push = await findPush(services, app.id, params.push);
-      return push ? listResults(services.table, push, query) : noSuchPush();
-    },
+    handle: ({ services, app, params, query }) =>
+      unlessRefused(requirePush(services, app.id, params.push), (push) =>
+        listResults(services.table, push, query),
+      ),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/pushes/{push}/recipients',
+    summary: 'Add a list of recipients to an open push. Nobody gets it twice, so this is safe to repeat',
+    access: 'server',
+    body: audienceRequestSchema,
+    statuses: [202],
+    answer: pushSchema,
+    handle: ({ services, app, params, body }) =>
+      unlessRefused(
+        requirePush(services, app.id, params.push),
+        async (push) => (await addRecipients(services, push, body.to)) ?? readStatus(services, push),
+      ),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/pushes/{push}/close',
+    summary: 'Close an open push',
+    access: 'server',
+    answer: pushSchema,
+    handle: ({ services, app, params }) =>
+      unlessRefused(requirePush(services, app.id, params.push), async (push) => {
+        await closePush(services, push);
+        return readStatus(services, push);
+      }),
   }),
 ];

@@ -1,6 +1,6 @@
 import { type KeyObject, verify, type X509Certificate } from 'node:crypto';
 import forge from 'node-forge';
-import { z } from 'zod';
+import * as z from 'zod';
 import { MINUTE, SECOND } from '../../../lib/runtime/time.ts';
 import type { Rejection } from './apns-rules.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { bundleIdSchema, type Environment, environmentSchema } from '../../devices/address.ts';
 
 /** A .p12 with its whole chain is under 10,000 characters of base64. */

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MINUTE, SECOND } from '../../runtime/time.ts';
 import type { Fault, Reply } from '../http2/pool.ts';
 import type { Answer } from '../provider.ts';

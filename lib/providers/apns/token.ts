@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Apple fixes no length. Most tokens have 64 digits, and the longest reported have about 200. */
 export const MAX_TOKEN_DIGITS = 512;

@@ -1,0 +1,31 @@
+import type { MiddlewareObj } from '@middy/core';
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import type { Services } from '../../lib/runtime/services.ts';
+import { type HttpHandler, httpHandler } from '../http/handler.ts';
+import type { Response } from '../http/responses.ts';
+import { SELF_ROUTES } from './routes.ts';
+
+/** Any origin may call: no cookie is involved, so a page gains nothing that its key does not give it. */
+const CORS = {
+  'access-control-allow-origin': '*',
+  'access-control-expose-headers': 'retry-after, x-request-id',
+};
+
+const PREFLIGHT = {
+  ...CORS,
+  'access-control-allow-methods': 'GET, POST, PUT, PATCH, DELETE',
+  'access-control-allow-headers': 'authorization, content-type',
+  // Chromium keeps the answer for two hours at most.
+  'access-control-max-age': '7200',
+};
+
+export function createHandler(services: Services): HttpHandler {
+  return httpHandler(services, SELF_ROUTES, CORS).use(answerPreflight());
+}
+
+function answerPreflight(): MiddlewareObj<APIGatewayProxyEventV2, Response> {
+  return {
+    before: ({ event }) =>
+      event.requestContext.http.method === 'OPTIONS' ? { statusCode: 204, headers: PREFLIGHT } : undefined,
+  };
+}

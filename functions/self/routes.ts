@@ -1,0 +1,64 @@
+import { viewDevice, viewPreferences } from '../../lib/devices/device.ts';
+import { preferencesChangeSchema, preferencesSchema } from '../../lib/devices/preferences.ts';
+import { deviceSchema } from '../../lib/devices/schema.ts';
+import { deleteDevice } from '../../lib/devices/store.ts';
+import { unlessRefused } from '../../lib/runtime/refusal.ts';
+import { enrolledSchema, selfChangeSchema, selfRegistrationSchema } from '../../lib/self/schema.ts';
+import { changeSelf, enrol, markSeen } from '../../lib/self/self.ts';
+import { type Route, route } from '../http/route.ts';
+
+export const SELF_ROUTES: Route[] = [
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/self',
+    summary: 'Register this installation',
+    access: 'client',
+    body: selfRegistrationSchema,
+    statuses: [201],
+    answer: enrolledSchema,
+    handle: ({ services, app, body }) => enrol(services, app, body),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/self',
+    summary: 'Read this device',
+    access: 'device',
+    answer: deviceSchema,
+    handle: ({ services, app, device }) => unlessRefused(markSeen(services, app, device), viewDevice),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/v1/apps/{app}/self',
+    summary: 'Change this device',
+    access: 'device',
+    body: selfChangeSchema,
+    answer: deviceSchema,
+    handle: ({ services, app, device, body }) =>
+      unlessRefused(changeSelf(services, app, device.sk, body), viewDevice),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/v1/apps/{app}/self',
+    summary: 'Delete this device',
+    access: 'device',
+    handle: async ({ services, app, device }) => void (await deleteDevice(services, app.id, device.sk)),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/self/preferences',
+    summary: "Read this device's preferences",
+    access: 'device',
+    answer: preferencesSchema,
+    handle: async ({ device }) => viewPreferences(device),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/v1/apps/{app}/self/preferences',
+    summary: "Change this device's preferences",
+    access: 'device',
+    body: preferencesChangeSchema,
+    answer: preferencesSchema,
+    handle: ({ services, app, device, body }) =>
+      unlessRefused(changeSelf(services, app, device.sk, { preferences: body }), viewPreferences),
+  }),
+];

@@ -1,0 +1,118 @@
+/** What an installation may do for itself. Anyone can hold the client key, so nothing that it says is believed. */
+import { randomBytes } from 'node:crypto';
+import type { z } from 'zod';
+import type { App } from '../apps/app.ts';
+import { hashKey, sameHash } from '../apps/keyring.ts';
+import { RACED, retryRaces } from '../aws/revision.ts';
+import { type Device, findDevice, lastSeen, viewDevice } from '../devices/device.ts';
+import { MAX_TAGS } from '../devices/fields.ts';
+import { type Fields, REVIVED, withFields } from '../devices/profile.ts';
+import { blankDevice, readHolding } from '../devices/registration.ts';
+import { changeDevice, writeDevice } from '../devices/store.ts';
+import { randomId } from '../runtime/ids.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import type { Services } from '../runtime/services.ts';
+import { HOUR } from '../runtime/time.ts';
+import { readIdentity } from './identity.ts';
+import type { Enrolled, IdentityRequest, selfChangeSchema, selfRegistrationSchema } from './schema.ts';
+
+/** Reads move `lastSeenAt` no more often than this, since each move is a write. */
+const SEEN_PRECISION = HOUR;
+
+/** The device whose secret this is, and its app's id. */
+export async function identifyDevice(
+  { table }: Services,
+  secret: string,
+): Promise<{ app: string; device: Device } | undefined> {
+  const [, app, id] = /^belfry_device_([a-z0-9_-]{1,63})_([0-9a-f]{20})_[0-9a-f]{48}$/.exec(secret) ?? [];
+  const device = app && id ? await findDevice(table, app, id) : undefined;
+  return app && device?.secret && sameHash(device.secret, hashKey(secret)) ? { app, device } : undefined;
+}
+
+/** Always makes a new device: knowing a token must not open the one that holds it. */
+export async function enrol(
+  services: Services,
+  app: App,
+  { identity, ...fields }: z.output<typeof selfRegistrationSchema>,
+): Promise<Enrolled | Refusal> {
+  const vouched = identity === undefined ? {} : await readIdentity(services, app, identity);
+  if (vouched instanceof Refusal) return vouched;
+  return retryRaces<Enrolled | Refusal>(async () => {
+    const { claim, holder } = await readHolding(services.table, app.id, fields.token);
+    const blank = blankDevice(app.id, randomId(), fields);
+    const heir = holder ? inherit(app, blank, holder, vouched) : blank;
+    const changed = withOwnFields(app, heir, fields, vouched, services.now());
+    if (changed instanceof Refusal) return changed;
+    const secret = `belfry_device_${app.id}_${blank.sk}_${randomBytes(24).toString('hex')}`;
+    const after = { ...changed, secret: hashKey(secret) };
+    const device = await writeDevice(services, app.id, {
+      before: undefined,
+      after,
+      seen: { claim },
+      unpublished: true,
+    });
+    return device === RACED ? RACED : { ...viewDevice(device), secret };
+  });
+}
+
+export async function changeSelf(
+  services: Services,
+  app: App,
+  id: string,
+  { identity, ...fields }: z.output<typeof selfChangeSchema>,
+): Promise<Device | Refusal> {
+  const vouched = identity === undefined ? {} : await readIdentity(services, app, identity);
+  if (vouched instanceof Refusal) return vouched;
+  const now = services.now();
+  return changeDevice(services, app.id, id, (device) =>
+    withOwnFields(app, { ...device, seenAt: now }, fields, vouched, now),
+  );
+}
+
+/** Notes that the device has shown a sign of life. */
+export async function markSeen(services: Services, app: App, device: Device): Promise<Device | Refusal> {
+  return services.now() - lastSeen(device) < SEEN_PRECISION
+    ? device
+    : changeSelf(services, app, device.sk, {});
+}
+
+function inherit(app: App, blank: Device, holder: Device, vouched: IdentityRequest): Device {
+  if (holder.account !== undefined && holder.account === vouched.account)
+    return { ...holder, ...blank, ...REVIVED };
+  const { preferences, preferredAt, tags } = holder;
+  return { ...blank, preferences, preferredAt, tags: tags?.filter((tag) => !isReserved(app, tag)) };
+}
+
+function withOwnFields(
+  app: App,
+  device: Device,
+  fields: Fields,
+  vouched: IdentityRequest,
+  now: number,
+): Device | Refusal {
+  const forbidden = (path: string, message: string): Refusal => Refusal.field(path, message, 'forbidden');
+  if (fields.test !== undefined) return forbidden('test', "Only the app's backend may set this.");
+  for (const binding of ['account', 'alias'] as const) {
+    if (fields[binding] && fields[binding] !== (vouched[binding] ?? device[binding])) {
+      return forbidden(
+        binding,
+        "Needs an `identity` for it, which the app's backend gets from POST {app}/identities.",
+      );
+    }
+  }
+  if (fields.tags === undefined) return withFields(device, { ...vouched, ...fields }, now);
+
+  const reserved = device.tags?.filter((tag) => isReserved(app, tag)) ?? [];
+  const taken = fields.tags?.find((tag) => isReserved(app, tag) && !reserved.includes(tag));
+  if (taken) return forbidden('tags', `The tag "${taken}" is reserved for the app's backend.`);
+  const tags = [...new Set([...reserved, ...(fields.tags ?? [])])];
+  if (tags.length > MAX_TAGS)
+    return Refusal.field('tags', `With its reserved tags the device would have more than ${MAX_TAGS}.`);
+  return withFields(device, { ...vouched, ...fields, tags }, now);
+}
+
+function isReserved({ reservedTags = [] }: App, tag: string): boolean {
+  return reservedTags.some((pattern) =>
+    pattern.endsWith('*') ? tag.startsWith(pattern.slice(0, -1)) : tag === pattern,
+  );
+}
