@@ -18,7 +18,12 @@ describe('registering', () => {
     });
     const second = await app.call('POST', '/devices', { platform: 'apns', token, locale: 'pt_BR' });
     expect([first.status, second.status]).toEqual([201, 200]);
-    expect(second.body).toEqual({ ...first.body, locale: 'pt-BR', registeredAt: expect.any(String) });
+    expect(second.body).toEqual({
+      ...first.body,
+      locale: 'pt-BR',
+      registeredAt: expect.any(String),
+      lastSeenAt: expect.any(String),
+    });
     expect(second.body).toMatchObject({
       status: 'active',
       environment: 'sandbox',

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { API_ROUTES } from '../../functions/api/routes.ts';
+import { SELF_ROUTES } from '../../functions/self/routes.ts';
 import { HELLO } from '../support/app.ts';
 import { intercept } from '../support/calls.ts';
 import { useStack } from '../support/stack.ts';
@@ -12,14 +13,14 @@ test('/health needs no key', async () => {
 
 test('/openapi.json describes every route, and each of its references leads somewhere', async () => {
   const { body } = await stack.call('GET', '/openapi.json', undefined, { key: null });
-  for (const { method, path, summary } of API_ROUTES)
+  for (const { method, path, summary } of [...API_ROUTES, ...SELF_ROUTES])
     expect(body.paths[path][method.toLowerCase()].summary).toBe(summary);
   const references = [...JSON.stringify(body).matchAll(/"#\/components\/schemas\/([^"]+)"/g)].map(
     ([, name]) => name,
   );
   expect(new Set(references)).toEqual(new Set(Object.keys(body.components.schemas)));
   expect(body.components.schemas.PushRequest).toMatchObject({
-    required: ['to'],
+    properties: { to: {}, ttl: { default: 86_400 } },
     additionalProperties: false,
   });
 });

@@ -108,7 +108,8 @@ describe('functions', () => {
     ['fanout', 'Allow'],
     ['deliver-apns', 'Allow'],
     ['api', 'Terminate'],
-    ['invalidate', 'Terminate'],
+    ['invalidate', 'Allow'],
+    ['self', 'Terminate'],
   ])("Lambda's recursion guard on %s is %s", (name, setting) => {
     expect(resourceOf(belfry.functions[name]).Properties.RecursiveLoop).toBe(setting);
   });

@@ -4,12 +4,10 @@ import type { SQSClient } from '@aws-sdk/client-sqs';
 export interface Call {
   /** Such as `PutItem` or `SendMessageBatch`. */
   name: string;
-  // biome-ignore lint/suspicious/noExplicitAny: it is the input of any command
   input: any;
 }
 
 /** May look, wait, throw before or after `proceed`, or change the answer that it gives. */
-// biome-ignore lint/suspicious/noExplicitAny: it is the output of any command
 export type Interceptor = (call: Call, proceed: (input?: object) => Promise<any>) => Promise<unknown>;
 
 /** Stands between our code and an SDK client's own work. Answers with a function that takes it away. */
