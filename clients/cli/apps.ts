@@ -42,6 +42,17 @@ export function addApps(program: Command): void {
     });
 
   apps
+    .command('delete')
+    .description('delete an app, with its devices, pushes and credentials')
+    .argument('<id>', 'the app; --app does not stand in for it')
+    .option('--yes', 'confirm it, as it cannot be undone')
+    .action(async (id: string, { yes }: { yes?: true }, command: Command) => {
+      if (!yes) throw new Error(`This deletes ${id} and all its devices for good. Add --yes to go ahead.`);
+      await connect(command).apps.delete(id);
+      print(command, { id, deleted: true }, `Deleted ${id}. Its data is being removed.`);
+    });
+
+  apps
     .command('rotate-key')
     .description('replace a key of the app, or the admin key')
     .addArgument(new Argument('<kind>', 'which key').choices(['server', 'client', 'admin']))

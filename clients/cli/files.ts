@@ -10,22 +10,28 @@ const CAUSES: Record<string, string> = {
 /** `-` is standard input. */
 export function readBytes(path: string): Promise<Buffer> {
   if (path === '-') return buffer(process.stdin);
-  return readFile(path).catch((error: NodeJS.ErrnoException) => {
-    throw new Error(`Cannot read ${path}: ${CAUSES[error.code ?? ''] ?? error.message}.`);
+  return readFile(path).catch((error) => {
+    throw cannot('read', path, error);
   });
+}
+
+export function cannot(verb: 'read' | 'write', path: string, error: unknown): Error {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  const cause = verb === 'write' && code === 'ENOENT' ? 'there is no such directory' : CAUSES[code];
+  return new Error(`Cannot ${verb} ${path}: ${cause ?? message}.`);
+}
+
+/** Without a byte-order mark, UTF-16 shows in the zero half of a first character that is ASCII. */
+export function encodingOf(bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 2);
+  if (/^(fffe|..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00..)/.test(start) ? 'utf-16be' : 'utf-8';
 }
 
 /** UTF-8, or the UTF-16 that PowerShell writes. Anything else gives nothing, rather than garbled text. */
 export function decodeText(bytes: Buffer): string | undefined {
-  const start = bytes.toString('hex', 0, 2);
-  // Without a byte-order mark, UTF-16 shows in the zero half of a first character that is ASCII.
-  const encoding = /^(fffe|..00)/.test(start)
-    ? 'utf-16le'
-    : /^(feff|00..)/.test(start)
-      ? 'utf-16be'
-      : 'utf-8';
   try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    const text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
     return text.includes('\0') ? undefined : text;
   } catch {
     return undefined;

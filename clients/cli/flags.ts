@@ -27,3 +27,16 @@ export function httpsUrl(text: string): string {
 export function list(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((item) => item.trim())];
 }
+
+export function encoding(text: string): string {
+  try {
+    return new TextDecoder(text).encoding;
+  } catch {
+    throw new InvalidArgumentError('It must name an encoding, such as windows-1252, gbk or shift_jis.');
+  }
+}
+
+/** For a flag that may be repeated, and whose values may hold commas. */
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}

@@ -4,6 +4,7 @@ import { addApps } from './apps.ts';
 import { addConnectionFlags } from './connection.ts';
 import { addCredentials } from './credentials.ts';
 import { addDemo } from './demo.ts';
+import { addDevices } from './devices.ts';
 import { addLocal } from './local.ts';
 import { printError } from './output.ts';
 import { addSend } from './send.ts';
@@ -21,6 +22,7 @@ export async function runCli(argv: string[], startLocal: StartLocal): Promise<vo
   addLocal(program, startLocal);
   addApps(program);
   addCredentials(program);
+  addDevices(program);
   addSend(program);
   addStatus(program);
 

@@ -3,34 +3,50 @@ import { count } from './output.ts';
 
 const BAR_WIDTH = 30;
 const CLEAR_LINE = '\r\x1b[K';
-/** A log gets a line at most this often. */
+/** A terminal is redrawn, and a log gets a line, at most this often. */
+const REDRAW_INTERVAL_MS = 50;
 const LINE_INTERVAL_MS = 1000;
 
-/** Shows a push's progress on standard error until it ends or has a problem. */
-export async function follow(app: AppClient, id: string): Promise<Push> {
-  const { stderr } = process;
-  const redraws = stderr.isTTY && process.env.TERM !== 'dumb';
-  let last = { line: '', at: 0 };
+/** Progress on standard error: a bar on a terminal, and a line now and then in a log. */
+export class ProgressBar {
+  readonly redraws = process.stderr.isTTY && process.env.TERM !== 'dumb';
+  #latest = '';
+  #written = '';
+  #writtenAt = 0;
 
-  function show(push: Push, final = false): void {
-    const { targeted, pending } = push.counts;
-    const line = `${push.status} ${count(targeted - pending)} of ${count(targeted)}`;
-    if (redraws) {
-      const filled = Math.floor((BAR_WIDTH * (targeted - pending)) / (targeted || 1));
-      const bar = `${'█'.repeat(filled).padEnd(BAR_WIDTH, '░')} ${line}`;
-      // A line that wraps cannot be redrawn.
-      stderr.write(CLEAR_LINE + (bar.length < (stderr.columns || Infinity) ? bar : line));
-    } else if (line !== last.line && (final || Date.now() - last.at >= LINE_INTERVAL_MS)) {
-      stderr.write(`${line}\n`);
-      last = { line, at: Date.now() };
-    }
+  /** Without a `share` from 0 to 1, there is only the text. */
+  show(text: string, share?: number): void {
+    const bar = `${'█'.repeat(Math.min(share ?? 0, 1) * BAR_WIDTH).padEnd(BAR_WIDTH, '░')} ${text}`;
+    // A line that wraps cannot be redrawn.
+    const fits = bar.length < (process.stderr.columns || Infinity);
+    this.#latest = this.redraws && share !== undefined && fits ? bar : text;
+    if (Date.now() - this.#writtenAt >= (this.redraws ? REDRAW_INTERVAL_MS : LINE_INTERVAL_MS)) this.#write();
   }
 
-  try {
-    const push = await app.pushes.waitFor(id, { onProgress: show });
-    show(push, true);
-    return push;
-  } finally {
-    if (redraws) stderr.write('\n');
+  /** Writes a line that stays, above the bar. */
+  interrupt(line: string): void {
+    process.stderr.write(this.redraws ? `${CLEAR_LINE}${line}\n${this.#written}` : `${line}\n`);
   }
+
+  end(): void {
+    this.#write();
+    if (this.redraws && this.#written) process.stderr.write('\n');
+  }
+
+  #write(): void {
+    if (this.#latest === this.#written) return;
+    process.stderr.write(this.redraws ? CLEAR_LINE + this.#latest : `${this.#latest}\n`);
+    this.#written = this.#latest;
+    this.#writtenAt = Date.now();
+  }
+}
+
+/** Shows a push's progress until it ends or has a problem. */
+export function follow(app: AppClient, id: string): Promise<Push> {
+  const bar = new ProgressBar();
+  function onProgress({ status, counts: { targeted, pending } }: Push): void {
+    const ended = targeted - pending;
+    bar.show(`${status} ${count(ended)} of ${count(targeted)}`, ended / (targeted || 1));
+  }
+  return app.pushes.waitFor(id, { onProgress }).finally(() => bar.end());
 }

@@ -2,16 +2,20 @@ import { type Command, Option } from 'commander';
 import type { PushRequest } from '../sdk/index.ts';
 import { connectToApp } from './connection.ts';
 import { parseJsonObject, readJsonObject } from './files.ts';
-import { list, wholeNumber } from './flags.ts';
+import { list, repeated, wholeNumber } from './flags.ts';
 import { follow } from './progress.ts';
 import { report } from './status.ts';
 
-const AUDIENCE_FLAGS = ['all', 'device', 'token', 'to'];
+const AUDIENCE_FLAGS = ['all', 'device', 'token', 'account', 'alias', 'tag', 'segment', 'to'];
 
 interface SendFlags {
   all?: true;
   device?: string[];
   token?: string[];
+  account?: string[];
+  alias?: string[];
+  tag?: string[];
+  segment?: string[];
   to?: string;
   title?: string;
   subtitle?: string;
@@ -42,6 +46,14 @@ export function addSend(program: Command): void {
     .addOption(audience('--all', 'every device of the app'))
     .addOption(audience('--device <ids>', 'devices by id; repeat it or use commas').argParser(list))
     .addOption(audience('--token <tokens>', 'registered devices by token, likewise').argParser(list))
+    .addOption(
+      audience('--account <name>', "an account's devices; repeat it for several").argParser(repeated),
+    )
+    .addOption(audience('--alias <name>', "an alias's devices, likewise").argParser(repeated))
+    .addOption(
+      audience('--tag <name>', 'devices with this tag; repeat it for any of several').argParser(repeated),
+    )
+    .addOption(audience('--segment <id>', 'a saved segment, likewise').argParser(repeated))
     .addOption(audience('--to <json>', 'any audience that the API takes'))
     .optionsGroup('Content:')
     .option('--title <text>', "the alert's title")
@@ -72,7 +84,10 @@ export function addSend(program: Command): void {
 function buildRequest(base: Record<string, unknown>, flags: SendFlags): PushRequest {
   const { title, subtitle, body, sound, badge, image, link, ttl, priority, collapseKey, dryRun } = flags;
   const to = audienceOf(flags) ?? base.to;
-  if (!to) throw new Error('Say who gets the push: --all, --device, --token, --to, or "to" in the file.');
+  if (!to)
+    throw new Error(
+      'Say who gets the push: --all, --account, --tag or another audience flag, or "to" in the file.',
+    );
   const shown = given({ title, subtitle, body, sound, badge, image, url: link });
   const notification =
     Object.keys(shown).length > 0 ? { ...(base.notification as object | undefined), ...shown } : undefined;
@@ -80,10 +95,14 @@ function buildRequest(base: Record<string, unknown>, flags: SendFlags): PushRequ
   return { ...base, ...given({ to, notification, data, ttl, priority, collapseKey, dryRun }) } as PushRequest;
 }
 
-function audienceOf({ all, device, token, to }: SendFlags): object | undefined {
+function audienceOf({ all, device, token, account, alias, tag, segment, to }: SendFlags): object | undefined {
   if (all) return { all };
   if (device) return { devices: device };
   if (token) return { tokens: token };
+  if (account) return { accounts: account };
+  if (alias) return { aliases: alias };
+  const groups = tag?.map((name) => ({ tag: name })) ?? segment?.map((id) => ({ segment: id }));
+  if (groups) return groups.length > 1 ? { or: groups } : groups[0];
   return to === undefined ? undefined : parseJsonObject(to, '--to');
 }
 

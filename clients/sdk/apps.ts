@@ -1,6 +1,8 @@
+import { Accounts, Aliases, Audiences, Identities, Segments, Tags } from './audiences.ts';
 import { Collection } from './collection.ts';
 import { Devices } from './devices.ts';
 import { Pushes } from './pushes.ts';
+import { Self } from './self.ts';
 import type { Transport } from './transport.ts';
 import type {
   ApnsCredentialUpload,
@@ -29,6 +31,11 @@ export class Apps extends Collection<App> {
   async update(id: string, change: AppChange): Promise<App> {
     return this.transport.request('PATCH', this.pathOf(id), { body: change });
   }
+
+  /** Its keys stop working at once, and its data is removed in the background. */
+  async delete(id: string): Promise<void> {
+    await this.transport.request('DELETE', this.pathOf(id));
+  }
 }
 
 export class Keys<Request> extends Collection<Key, never> {
@@ -51,6 +58,13 @@ export class Credentials extends Collection<Credential, never> {
 
 export class AppClient {
   readonly devices: Devices;
+  readonly tags: Tags;
+  readonly accounts: Accounts;
+  readonly aliases: Aliases;
+  readonly identities: Identities;
+  readonly segments: Segments;
+  readonly audiences: Audiences;
+  readonly self: Self;
   readonly pushes: Pushes;
   /** Tokens that were retired. */
   readonly feedback: Collection<Feedback, FeedbackQuery>;
@@ -59,6 +73,13 @@ export class AppClient {
 
   constructor(transport: Transport, path: string) {
     this.devices = new Devices(transport, `${path}/devices`);
+    this.tags = new Tags(transport, `${path}/tags`);
+    this.accounts = new Accounts(transport, `${path}/accounts`);
+    this.aliases = new Aliases(transport, `${path}/aliases`);
+    this.identities = new Identities(transport, `${path}/identities`);
+    this.segments = new Segments(transport, `${path}/segments`);
+    this.audiences = new Audiences(transport, `${path}/audiences`);
+    this.self = new Self(transport, `${path}/self`);
     this.pushes = new Pushes(transport, `${path}/pushes`);
     this.feedback = new Collection(transport, `${path}/feedback`);
     this.credentials = new Credentials(transport, `${path}/credentials`);

@@ -1,7 +1,7 @@
 import { Collection } from './collection.ts';
 import { Listing } from './listing.ts';
 import { sleep } from './transport.ts';
-import type { Push, PushRequest, Result, ResultQuery } from './types.ts';
+import type { Audience, Push, PushRequest, Result, ResultQuery } from './types.ts';
 
 /** A push to a few devices ends within the first polls, and a broadcast is not asked twice a second. */
 const FIRST_POLL_MS = 50;
@@ -28,6 +28,16 @@ export class Pushes extends Collection<Push> {
 
   async get(id: string, signal?: AbortSignal): Promise<Push> {
     return this.transport.request('GET', this.pathOf(id), { signal });
+  }
+
+  /** Adds a list to a push that was sent with `open: true`. A device named twice gets the push once. */
+  async addRecipients(id: string, to: Audience): Promise<Push> {
+    return this.transport.request('POST', `${this.pathOf(id)}/recipients`, { body: { to } });
+  }
+
+  /** An open push ends only once it is closed, or its `ttl` has run out. */
+  async close(id: string): Promise<Push> {
+    return this.transport.request('POST', `${this.pathOf(id)}/close`);
   }
 
   /** What became of the push on each device. */

@@ -11,7 +11,7 @@ const DEFAULT_TIMEOUT_SECONDS = 35;
 export interface ClientOptions {
   /** Where the API is, such as `http://127.0.0.1:8700`. */
   url: string;
-  /** An admin or server key. */
+  /** An admin or server key. For `self`, the client key or a device's secret. */
   key?: string | undefined;
   /** Further attempts after a network fault, a 429 or a 5xx. Default: 3. */
   retries?: number | undefined;

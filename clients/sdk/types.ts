@@ -11,14 +11,23 @@ export type {
   Rotation,
 } from '../../lib/apps/schema.ts';
 export type {
+  Audience,
+  AudienceCount,
+  SegmentRequest,
+  SegmentView as Segment,
+} from '../../lib/audience/schema.ts';
+export type { Preferences, PreferencesChange } from '../../lib/devices/preferences.ts';
+export type {
   BatchAnswer,
   DeviceChange,
   DeviceQuery,
+  DeviceRow,
   DeviceView as Device,
   Feedback,
   FeedbackQuery,
   Registration,
 } from '../../lib/devices/schema.ts';
+export type { Swept, Tagged, Tagging, TagSize } from '../../lib/groups/schema.ts';
 export type { ApnsCredentialInput as ApnsCredentialUpload } from '../../lib/providers/apns/credential-schema.ts';
 export type {
   PushRequest,
@@ -26,5 +35,12 @@ export type {
   Result,
   ResultQuery,
 } from '../../lib/pushes/schema.ts';
+export type {
+  Enrolled,
+  Identity,
+  IdentityRequest,
+  SelfChange,
+  SelfRegistration,
+} from '../../lib/self/schema.ts';
 
 export type Credential = CredentialView & ApnsSummary;

@@ -177,3 +177,29 @@ describe('belfry local', () => {
     },
   );
 });
+
+describe('moving in', () => {
+  it('imports, sends to a tag, exports, and deletes the app', async () => {
+    await admin.apps.create({ id: 'moved' });
+    const env = { BELFRY_APP: 'moved' };
+    const input = `platform,token,tags\napns,${token},news\napns,1.2E+63,news\n`;
+    const imported = await belfry('devices import - --json', { env, input });
+    expect(imported).toMatchObject({ code: 1, stderr: expect.stringMatching(/line 3: .*spreadsheet/) });
+    expect(JSON.parse(imported.stdout)).toMatchObject({ imported: 1, failed: 1 });
+    expect(JSON.parse((await belfry('devices export', { env })).stdout)).toMatchObject({
+      token,
+      tags: ['news'],
+    });
+
+    expect(await json('devices export moved.csv.gz', { env })).toEqual({ exported: 1, withoutToken: 0 });
+    expect(await json('devices import moved.csv.gz')).toMatchObject({ format: 'csv', imported: 1 });
+    expect((await json('send --tag news --tag other --body Hi --wait')).counts.sent).toBe(1);
+
+    expect(await belfry('apps delete moved')).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/--yes/),
+    });
+    await json('apps delete moved --yes');
+    await expect(admin.apps.get('moved')).rejects.toMatchObject({ status: 404 });
+  });
+});

@@ -1,0 +1,44 @@
+import type { Transport } from './transport.ts';
+import type {
+  Device,
+  Enrolled,
+  Preferences,
+  PreferencesChange,
+  SelfChange,
+  SelfRegistration,
+} from './types.ts';
+
+/** An installation's own device. `register` takes the client key, and the rest the secret that it answers with. */
+export class Self {
+  readonly #transport: Transport;
+  readonly #path: string;
+
+  constructor(transport: Transport, path: string) {
+    this.#transport = transport;
+    this.#path = path;
+  }
+
+  register(device: SelfRegistration): Promise<Enrolled> {
+    return this.#transport.request('POST', this.#path, { body: device });
+  }
+
+  get(): Promise<Device> {
+    return this.#transport.request('GET', this.#path);
+  }
+
+  update(change: SelfChange): Promise<Device> {
+    return this.#transport.request('PATCH', this.#path, { body: change });
+  }
+
+  async delete(): Promise<void> {
+    await this.#transport.request('DELETE', this.#path);
+  }
+
+  preferences(): Promise<Preferences> {
+    return this.#transport.request('GET', `${this.#path}/preferences`);
+  }
+
+  updatePreferences(change: PreferencesChange): Promise<Preferences> {
+    return this.#transport.request('PATCH', `${this.#path}/preferences`, { body: change });
+  }
+}
