@@ -56,12 +56,11 @@ export async function claimToken(
   seen: Claim | undefined,
 ): Promise<boolean> {
   // Whoever made the last claim may have died before fencing.
-  if (seen?.former && seen.former !== owner && !(await fence(services, app, token, seen.former)))
-    return false;
+  if (seen && seen.former !== owner && !(await fence(services, app, token, seen))) return false;
   const former = seen?.owner === owner ? undefined : seen?.owner;
   const claim: Claim = { ...claimKey(app, token), owner, former, stamp: randomId() };
   if (!(await services.table.put(claim, asSeen(seen)))) return false;
-  return former === undefined || fence(services, app, token, former);
+  return fence(services, app, token, claim);
 }
 
 /** Drops a claim that was read before its owner was written without the token. */
@@ -73,11 +72,20 @@ function asSeen(claim: Claim | undefined): Condition {
   return claim ? { when: '#stamp = :stamp', values: { stamp: claim.stamp } } : ABSENT;
 }
 
-/** Takes the token from a device and stops any write of it that is under way. False if it has claimed it back. */
-function fence({ table, now }: Services, app: string, token: string, id: string): Promise<boolean> {
+/**
+ * Takes the token from a claim's former owner and stops any write of it that is under way. False if the claim has
+ * since gone to another or been released: nothing would then lead from the token to its owner.
+ */
+async function fence(
+  { table, now }: Services,
+  app: string,
+  token: string,
+  { owner, former: id }: Claim,
+): Promise<boolean> {
+  if (id === undefined) return true;
   return retryRaces<boolean>(async () => {
     const before = await table.get<Slot>(deviceKey(app, id));
-    if ((await table.get<Claim>(claimKey(app, token)))?.owner === id) return false;
+    if ((await table.get<Claim>(claimKey(app, token)))?.owner !== owner) return false;
     const rev = nextRevision(before);
     let after: object = isDevice(before) ? { ...before, rev } : vacancy(deviceKey(app, id), rev, now());
     if (isDevice(before) && before.token === token) {
