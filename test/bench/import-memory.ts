@@ -1,9 +1,9 @@
 /**
  * The peak memory of `belfry devices import`, for 10,000 rows and for 100,000. Run it by hand:
- * `npx node test/bench/import-memory.ts`. The API is a sink on loopback that accepts every row, and the
+ * `npx node test/bench/import-memory.ts [NODE]`. The API is a sink on loopback that accepts every row, and the
  * command is bundled first, as it ships: compiling TypeScript at start-up would hide growth under its own peak.
  */
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
@@ -15,6 +15,7 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 
 const ALLOWED_GROWTH = 0.2;
+const node = process.argv[2] ?? process.execPath;
 const MEASURED_CLI = `
   import { readFileSync } from 'node:fs';
   import { runCli } from '../../clients/cli/index.ts';
@@ -71,7 +72,7 @@ async function measure(
   await writeFile(file, write(Array.from({ length: rows }, (_, index) => device(index))));
   received = 0;
   const args = [cli, 'devices', 'import', file, '--url', url, '--key', 'unused', '--app', 'bench'];
-  const { stderr } = await promisify(execFile)(process.execPath, args);
+  const { stderr } = await promisify(execFile)(node, args);
   if (received !== rows) throw new Error(`The sink got ${received} of ${rows} rows.`);
   return JSON.parse(stderr.slice(stderr.lastIndexOf('{')));
 }
@@ -79,7 +80,9 @@ async function measure(
 try {
   const stdin = { contents: MEASURED_CLI, resolveDir: import.meta.dirname };
   await build({ stdin, outfile: cli, bundle: true, platform: 'node' });
-  console.log(`Node ${process.version}. MiB at 10,000 rows and at 100,000:`);
+  console.log(
+    `Node ${execFileSync(node, ['--version']).toString().trim()}. MiB at 10,000 rows and at 100,000:`,
+  );
   for (const [name, write] of Object.entries(FILES)) {
     const [small, large] = [await measure(write, 10_000), await measure(write, 100_000)];
     const growth = large.rss / small.rss - 1;

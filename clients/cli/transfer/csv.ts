@@ -67,7 +67,8 @@ function takeRow(
 }
 
 function split(text: string, delimiter: string, lenient: boolean): string[] | undefined {
-  if (!text.includes('"')) return text.split(delimiter).map((cell) => cell.trim());
+  const cells = splitRegular(text, delimiter);
+  if (cells) return cells;
   // Strictly first: only then are spaces around a quoted cell taken for padding.
   for (const relax_quotes of lenient ? [false, true] : [false]) {
     try {
@@ -78,9 +79,20 @@ function split(text: string, delimiter: string, lenient: boolean): string[] | un
   return undefined;
 }
 
+/** Setting up a parser for each row of a large file takes more memory than all the rest of an import. */
+function splitRegular(text: string, delimiter: string): string[] | undefined {
+  const cell = new RegExp(`(?:"((?:[^"]|"")*)"|([^"${delimiter}]*))([${delimiter}]|$)`, 'y');
+  const cells: string[] = [];
+  for (let match = cell.exec(text); match; match = cell.exec(text)) {
+    cells.push((match[1]?.replaceAll('""', '"') ?? match[2] ?? '').trim());
+    if (!match[3]) return cells;
+  }
+  return undefined;
+}
+
 function toFound(line: Line, cells: string[], names: string[]): Found {
   const named = names.findLastIndex(Boolean) + 1;
-  const counts = `Has ${cells.length} cells, and the header has ${named}.`;
+  const counts = `Has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, and the header has ${named}.`;
   if (cells.slice(named).some(Boolean)) {
     return { ...line, problem: `${counts} Put a cell that holds the separator in quotes.` };
   }
