@@ -15,11 +15,19 @@ export interface Claim extends Key {
   owner: string;
   /** Still holds the token if the claim was interrupted. */
   former?: string | undefined;
+  /** The device that the owner is to inherit from. It has lost the token by the time a retry looks for it. */
+  donor?: string | undefined;
   /** New on every claim. */
   stamp: string;
 }
 
 export const NOTE = 'retired';
+
+/** The claim that a writer's decision rested on, and whom it inherits from. */
+export interface Sighting {
+  claim: Claim | undefined;
+  donor?: string | undefined;
+}
 
 /** The reason on a device that has lost its token to another. */
 const TOKEN_MOVED = 'TokenMoved';
@@ -53,12 +61,12 @@ export async function claimToken(
   app: string,
   token: string,
   owner: string,
-  seen: Claim | undefined,
+  { claim: seen, donor }: Sighting,
 ): Promise<boolean> {
   // Whoever made the last claim may have died before fencing.
   if (seen && seen.former !== owner && !(await fence(services, app, token, seen))) return false;
   const former = seen?.owner === owner ? undefined : seen?.owner;
-  const claim: Claim = { ...claimKey(app, token), owner, former, stamp: randomId() };
+  const claim: Claim = { ...claimKey(app, token), owner, former, donor, stamp: randomId() };
   if (!(await services.table.put(claim, asSeen(seen)))) return false;
   return fence(services, app, token, claim);
 }

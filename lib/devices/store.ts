@@ -3,13 +3,13 @@ import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { type Device, findDevice, isDevice, noSuchDevice, type Slot, vacancy } from './device.ts';
 import { addEntries, catalogueTags, entriesBeyond, removeEntries, tagsBeyond } from './indexes.ts';
-import { type Claim, claimKey, claimToken, noteKey, releaseToken } from './ownership.ts';
+import { type Claim, claimKey, claimToken, noteKey, releaseToken, type Sighting } from './ownership.ts';
 
 interface Write<After extends Slot> {
   before: Slot | undefined;
   after: After;
   /** The claim on the new token, if the caller's decision rested on it. */
-  seen?: { claim: Claim | undefined };
+  seen?: Sighting;
   /** The id was made for this attempt, so nobody else can be writing its entries. */
   unpublished?: boolean;
 }
@@ -30,8 +30,8 @@ export async function writeDevice<After extends Slot>(
 
   const [oldToken, newToken] = [tokenOf(before), tokenOf(after)];
   if (newToken && newToken !== oldToken) {
-    const claim = seen ? seen.claim : await table.get<Claim>(claimKey(app, newToken));
-    if (!(await claimToken(services, app, newToken, after.sk, claim))) return RACED;
+    const sighting = seen ?? { claim: await table.get<Claim>(claimKey(app, newToken)) };
+    if (!(await claimToken(services, app, newToken, after.sk, sighting))) return RACED;
   }
   const oldClaim =
     oldToken && oldToken !== newToken ? await table.get<Claim>(claimKey(app, oldToken)) : undefined;

@@ -40,7 +40,8 @@ export async function enrol(
   return retryRaces<Enrolled | Refusal>(async () => {
     const { claim, holder } = await readHolding(services.table, app.id, fields.token);
     const blank = blankDevice(app.id, randomId(), fields);
-    const heir = holder ? inherit(app, blank, holder, vouched) : blank;
+    const donor = holder ?? (await findDevice(services.table, app.id, claim?.donor ?? ''));
+    const heir = donor ? inherit(app, blank, donor, vouched) : blank;
     const changed = withOwnFields(app, heir, fields, vouched, services.now());
     if (changed instanceof Refusal) return changed;
     const secret = `belfry_device_${app.id}_${blank.sk}_${randomBytes(24).toString('hex')}`;
@@ -48,7 +49,7 @@ export async function enrol(
     const device = await writeDevice(services, app.id, {
       before: undefined,
       after,
-      seen: { claim },
+      seen: { claim, donor: donor?.sk },
       unpublished: true,
     });
     return device === RACED ? RACED : { ...viewDevice(device), secret };

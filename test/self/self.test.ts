@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { DAY, HOUR } from '../../lib/runtime/time.ts';
 import { makeToken } from '../support/app.ts';
+import { failCalls } from '../support/calls.ts';
 import { useStack } from '../support/stack.ts';
 
 const stack = useStack();
@@ -132,6 +133,19 @@ describe('bringing a known token', () => {
       ).toEqual({ UnknownAccount: 1, UnknownAlias: 1 });
     },
   );
+
+  test('keeps the opt-out although two attempts crash after taking the token', async () => {
+    const { app, enrol } = await setUp();
+    const { token } = await app.register(known);
+    const fault = failCalls(stack.dynamo, ({ input }) => input.Item?.secret, { times: 2 });
+    const answers = [await enrol({ token }), await enrol({ token }), await enrol({ token })];
+    fault.stop();
+    expect(answers).toMatchObject([
+      { status: 500 },
+      { status: 500 },
+      { body: { tags: ['news'], preferences: { enabled: false } } },
+    ]);
+  });
 
   test('with an identity for the same account inherits everything', async () => {
     const { app, enrol, vouch, as } = await setUp();
