@@ -2,7 +2,7 @@ import type { Lane, QueueName } from '../lib/aws/queues.ts';
 
 export { TABLE_LAYOUT } from '../lib/aws/layout.ts';
 
-export type FunctionName = 'api' | 'self' | 'fanout' | 'deliver-apns' | 'invalidate' | 'scheduler';
+export type FunctionName = 'api' | 'self' | 'fanout' | 'deliver-apns' | 'invalidate' | 'scheduler' | 'events';
 export type SecretName = 'admin' | 'vault';
 export type TableAction =
   'GetItem' | 'BatchGetItem' | 'Query' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'BatchWriteItem';
@@ -45,7 +45,7 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     // API Gateway gives up at 30 seconds.
     timeoutSeconds: 29,
     table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
-    sendsTo: [...lanes('fanout'), 'invalidate'],
+    sendsTo: [...lanes('fanout'), 'invalidate', 'schedules'],
     secrets: ['admin', 'vault'],
     routes: ['$default'],
   },
@@ -85,13 +85,21 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     secrets: [],
   },
   scheduler: {
-    description: 'Queues whatever is about to fall due',
+    description: 'Queues whatever is about to fall due, and runs the schedules',
     memoryMb: 512,
     timeoutSeconds: 55,
-    table: ['Query'],
-    sendsTo: [...lanes('fanout'), 'invalidate'],
+    table: ['GetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'],
+    sendsTo: [...lanes('fanout'), 'invalidate', 'schedules'],
     secrets: [],
     ticks: true,
+  },
+  events: {
+    description: 'Sends the pushes that EventBridge events carry',
+    memoryMb: 512,
+    timeoutSeconds: 30,
+    table: ['GetItem', 'Query', 'PutItem', 'UpdateItem'],
+    sendsTo: lanes('fanout'),
+    secrets: [],
   },
 };
 
@@ -100,6 +108,7 @@ export const QUEUES: Record<QueueName, QueueSpec> = {
   'fanout-bulk': { consumer: 'fanout', batchSize: 1, maxConcurrency: 32 },
   'apns-express': { consumer: 'deliver-apns', batchSize: 10 },
   'apns-bulk': { consumer: 'deliver-apns', batchSize: 2, maxConcurrency: 64 },
+  schedules: { consumer: 'scheduler', batchSize: 10 },
   invalidate: { consumer: 'invalidate', batchSize: 1, maxConcurrency: 8 },
 };
 

@@ -4,11 +4,13 @@ import { type Route, route } from '../http/route.ts';
 import { SELF_ROUTES } from '../self/routes.ts';
 import { appRoutes } from './routes/apps.ts';
 import { audienceRoutes } from './routes/audiences.ts';
+import { categoryRoutes } from './routes/categories.ts';
 import { credentialRoutes } from './routes/credentials.ts';
 import { deviceRoutes } from './routes/devices.ts';
 import { groupRoutes } from './routes/groups.ts';
 import { keyRoutes } from './routes/keys.ts';
 import { pushRoutes } from './routes/pushes.ts';
+import { scheduleRoutes } from './routes/schedules.ts';
 
 let document: Record<string, unknown> | undefined;
 
@@ -41,5 +43,7 @@ export const API_ROUTES: Route[] = [
   ...deviceRoutes,
   ...groupRoutes,
   ...audienceRoutes,
+  ...categoryRoutes,
   ...pushRoutes,
+  ...scheduleRoutes,
 ];

@@ -1,10 +1,9 @@
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import { checkJson, MAX_DEPTH, tooDeep } from '../../lib/runtime/json.ts';
 import { Refusal } from '../../lib/runtime/refusal.ts';
 
 /** A Lambda event holds 6 MB, and a body may come in base64, which adds a third. */
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
-/** Deeper than any real payload, and shallow enough for everything that walks one by recursion. */
-const MAX_DEPTH = 32;
 
 /** The body as JSON, whatever its `Content-Type` says. No body is an empty object. */
 export function readJson({ body = '', isBase64Encoded }: APIGatewayProxyEventV2): unknown {
@@ -18,8 +17,7 @@ export function readJson({ body = '', isBase64Encoded }: APIGatewayProxyEventV2)
   const text = isBase64Encoded ? decode(Buffer.from(body, 'base64')) : body;
   if (text === undefined || text.includes('\0'))
     return new Refusal('invalid_json', 'The body must be JSON in UTF-8.');
-  if (nestsTooDeep(text))
-    return new Refusal('invalid_json', `The body nests more than ${MAX_DEPTH} levels deep.`);
+  if (nestsTooDeep(text)) return tooDeep();
   let value: unknown;
   try {
     // `trim` drops a byte-order mark too.
@@ -32,7 +30,7 @@ export function readJson({ body = '', isBase64Encoded }: APIGatewayProxyEventV2)
       `The body is not valid JSON${place ? ` ${place}` : ''}. Check its quotes and commas.`,
     );
   }
-  return findLoss(value, []) ?? value;
+  return checkJson(value) ?? value;
 }
 
 function decode(bytes: Buffer): string | undefined {
@@ -54,25 +52,4 @@ function nestsTooDeep(text: string): boolean {
     else if ((character === '[' || character === '{') && ++depth > MAX_DEPTH) return true;
   }
   return false;
-}
-
-/** Refuses JSON that would be changed in silence on its way through. */
-function findLoss(value: unknown, path: string[]): Refusal | undefined {
-  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-    return Refusal.field(path.join('.'), 'A number this large would lose digits. Send it as a string.');
-  }
-  if (typeof value === 'string' && /\p{Surrogate}/u.test(value)) {
-    return Refusal.field(path.join('.'), 'Holds half of a surrogate pair. Was the text cut inside an emoji?');
-  }
-  if (!value || typeof value !== 'object') return undefined;
-  for (const [key, child] of Object.entries(value)) {
-    path.push(key);
-    const loss =
-      key === '__proto__'
-        ? Refusal.field(path.join('.'), 'This key cannot be used.')
-        : (findLoss(key, path) ?? findLoss(child, path));
-    if (loss) return loss;
-    path.pop();
-  }
-  return undefined;
 }

@@ -1,7 +1,13 @@
-import { viewDevice, viewPreferences } from '../../lib/devices/device.ts';
-import { preferencesChangeSchema, preferencesSchema } from '../../lib/devices/preferences.ts';
+import { categorySchema } from '../../lib/apps/category.ts';
+import { viewDevice } from '../../lib/devices/device.ts';
+import {
+  preferencesChangeSchema,
+  preferencesInForce,
+  preferencesSchema,
+} from '../../lib/devices/preferences.ts';
 import { deviceSchema } from '../../lib/devices/schema.ts';
 import { deleteDevice } from '../../lib/devices/store.ts';
+import { pageSchema } from '../../lib/runtime/paging.ts';
 import { unlessRefused } from '../../lib/runtime/refusal.ts';
 import { enrolledSchema, selfChangeSchema, selfRegistrationSchema } from '../../lib/self/schema.ts';
 import { changeSelf, enrol, markSeen } from '../../lib/self/self.ts';
@@ -49,7 +55,7 @@ export const SELF_ROUTES: Route[] = [
     summary: "Read this device's preferences",
     access: 'device',
     answer: preferencesSchema,
-    handle: async ({ device }) => viewPreferences(device),
+    handle: async ({ app, device }) => preferencesInForce(device.preferences, app.categories),
   }),
   route({
     method: 'PATCH',
@@ -59,6 +65,16 @@ export const SELF_ROUTES: Route[] = [
     body: preferencesChangeSchema,
     answer: preferencesSchema,
     handle: ({ services, app, device, body }) =>
-      unlessRefused(changeSelf(services, app, device.sk, { preferences: body }), viewPreferences),
+      unlessRefused(changeSelf(services, app, device.sk, { preferences: body }), ({ preferences }) =>
+        preferencesInForce(preferences, app.categories),
+      ),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/self/categories',
+    summary: 'List the categories that a settings screen should offer',
+    access: 'device',
+    answer: pageSchema(categorySchema),
+    handle: async ({ app }) => ({ items: app.categories ?? [] }),
   }),
 ];

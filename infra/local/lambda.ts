@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Context } from 'aws-lambda';
 import { createHandler as api } from '../../functions/api/handler.ts';
 import { createHandler as deliverApns } from '../../functions/deliver-apns/handler.ts';
+import { createHandler as events } from '../../functions/events/handler.ts';
 import { createHandler as fanout } from '../../functions/fanout/handler.ts';
 import { createHandler as invalidate } from '../../functions/invalidate/handler.ts';
 import { createHandler as scheduler } from '../../functions/scheduler/handler.ts';
@@ -22,6 +23,7 @@ const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
   'deliver-apns': deliverApns,
   invalidate,
   scheduler,
+  events,
 };
 
 /** Runs a function on an event. If the function throws, that is logged and thrown on. */

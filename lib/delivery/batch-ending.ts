@@ -11,7 +11,14 @@ import { Verdicts } from './verdicts.ts';
 import { MAX_ATTEMPTS, retryWait } from './waits.ts';
 
 type Batch = StepOf<'batch'>;
-type Deferral = Pick<Batch, 'at' | 'attempt' | 'reason' | 'blocked'>;
+type Deferral = Pick<Batch, 'at' | 'attempt' | 'reason' | 'blocked' | 'booked'>;
+
+interface Attempt {
+  app: App;
+  route: string;
+  probeAt: number;
+  expiresAt: number;
+}
 
 export interface DeadMember extends Death {
   member: Member;
@@ -21,7 +28,6 @@ export interface DeadMember extends Death {
 export class BatchEnding {
   problem: string | undefined;
   readonly #services: Services;
-  readonly #push: Push;
   readonly #batch: Batch;
   readonly #oneAttempt: boolean;
   readonly #verdicts = new Verdicts();
@@ -30,7 +36,6 @@ export class BatchEnding {
 
   constructor(services: Services, push: Push, batch: Batch) {
     this.#services = services;
-    this.#push = push;
     this.#batch = batch;
     this.#oneAttempt = requestOf(push).ttl === 0;
   }
@@ -39,7 +44,12 @@ export class BatchEnding {
     this.#verdicts.add(member, outcome, reason);
   }
 
-  answer({ id, token }: Recipient, answer: Answer, via: { app: App; route: string; probeAt: number }): void {
+  /** Waiting for its time is no failed attempt. */
+  hold(member: Member, reason: string, at: number, booked?: true): void {
+    this.#defer(member, `${reason} ${at}`, { attempt: this.#batch.attempt, reason, at, booked });
+  }
+
+  answer({ id, token }: Recipient, answer: Answer, via: Attempt): void {
     const { attempt } = this.#batch;
     switch (answer.kind) {
       case 'sent':
@@ -56,25 +66,25 @@ export class BatchEnding {
         this.#defer(id, 'unsent', { attempt });
         break;
       case 'retry':
-        this.#retry(id, answer.reason, answer.after);
+        this.#retry(id, answer.reason, answer.after, via.expiresAt);
         break;
       case 'credentials': {
         const { reason, problem } = answer;
-        const blocked = { route: via.route, rev: via.app.rev, problem };
-        const at = Math.min(via.probeAt, this.#push.expiresAt);
+        const blocked = { route: via.route, rev: via.app.rev, problem, until: via.expiresAt };
+        const at = Math.min(via.probeAt, via.expiresAt);
         if (this.#oneAttempt) {
           this.problem = problem;
           this.settle(id, 'failed', reason);
-        } else this.#defer(id, via.route, { attempt, reason, at, blocked });
+        } else this.#defer(id, `${via.route} ${via.expiresAt}`, { attempt, reason, at, blocked });
       }
     }
   }
 
   ending(): Ending {
-    const { platform } = this.#batch;
+    const { platform, list } = this.#batch;
     const sequels = [...this.#later.values()].map(
       ({ roster, ...deferral }): Sequel => ({
-        step: { kind: 'batch', platform, size: roster.length, ...deferral },
+        step: { kind: 'batch', platform, list, size: roster.length, ...deferral },
         roster,
       }),
     );
@@ -82,11 +92,11 @@ export class BatchEnding {
     return { verdicts: this.#verdicts.list(), sequels, problem: this.problem };
   }
 
-  #retry(member: Member, reason: string, after: number): void {
+  #retry(member: Member, reason: string, after: number, expiresAt: number): void {
     const { attempt } = this.#batch;
     const at = this.#services.now() + retryWait(this.#services, attempt, after);
     if (this.#oneAttempt || attempt + 1 >= MAX_ATTEMPTS) this.settle(member, 'failed', reason);
-    else if (at >= this.#push.expiresAt) this.settle(member, 'expired', reason);
+    else if (at >= expiresAt) this.settle(member, 'expired', reason);
     else this.#defer(member, `${reason} ${after}`, { attempt: attempt + 1, reason, at });
   }
 

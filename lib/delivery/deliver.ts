@@ -1,31 +1,22 @@
 import { type App, findApp } from '../apps/app.ts';
-import type { Answer, Provider, Recipient, Route } from '../providers/provider.ts';
+import type { Answer, Provider } from '../providers/provider.ts';
+import { cancelStep } from '../pushes/cancel.ts';
 import type { StepJob } from '../pushes/jobs.ts';
-import { type Push, requestOf } from '../pushes/push.ts';
-import type { StepOf } from '../pushes/step.ts';
+import { claimBatch, snoozeBatch } from '../pushes/lease.ts';
+import { requestOf } from '../pushes/push.ts';
 import { beginStep, finishStep } from '../pushes/turn.ts';
 import type { Services } from '../runtime/services.ts';
 import { SECOND } from '../runtime/time.ts';
+import { admit } from './admission.ts';
 import { BatchEnding } from './batch-ending.ts';
 import { askPassage, type Passage, sendThrough } from './breaker.ts';
-import { claimBatch, snoozeBatch } from './lease.ts';
+import type { Cleared, Delivery } from './delivery.ts';
 import { readRecipients } from './recipients.ts';
 
 /** Kept back from the invocation for recording the results, the SDK's retries included. */
 const RECORDING_TIME = 5 * SECOND;
 
 const OUR_FAULT: Answer = { kind: 'retry', reason: 'InternalError', after: 0 };
-
-interface Delivery {
-  services: Services;
-  provider: Provider;
-  push: Push;
-  batch: StepOf<'batch'>;
-  ending: BatchEnding;
-  /** The right to probe, if the batch won it before it read its recipients. */
-  passage: Passage | undefined;
-  deadline: number;
-}
 
 /** Sends one batch and records what became of each member. `endsAt` is when the invocation times out. */
 export async function deliverBatch(
@@ -37,68 +28,71 @@ export async function deliverBatch(
   const { step: batch } = job;
   if (batch.kind !== 'batch') throw new Error(`A deliverer cannot run a ${batch.kind} step.`);
   const push = await beginStep(services, job);
-  const app = push && (await findApp(services, push.app));
-  if (!push || !app) return;
+  const known = push && (await findApp(services, push.app));
+  if (!push || !known) return;
+  if (push.canceledAt) return cancelStep(services, push, batch);
 
-  const expired = services.now() >= push.expiresAt;
   // A batch that waits for a credential may wake hundreds of times, so it asks before reading any device.
+  const { blocked } = batch;
   const passage =
-    !expired && batch.blocked?.rev === app.rev ? await askPassage(services, batch.blocked.route) : undefined;
-  if (passage?.kind === 'wait')
-    return snoozeBatch(services, push, batch, Math.min(passage.block.probeAt, push.expiresAt));
+    blocked?.rev === known.rev && services.now() < blocked.until
+      ? await askPassage(services, blocked.route)
+      : undefined;
+  if (blocked && passage?.kind === 'wait')
+    return snoozeBatch(services, push, batch, Math.min(passage.block.probeAt, blocked.until));
 
-  const { recipients, gone } = await readRecipients(services, push, job);
-  if (!(await claimBatch(services, push, batch, endsAt))) return;
-
-  const ending = new BatchEnding(services, push, batch);
-  for (const { member, reason } of gone) ending.settle(member, 'skipped', reason);
-  if (expired) {
-    ending.problem = batch.blocked?.problem;
-    for (const { id } of recipients) ending.settle(id, 'expired', batch.reason ?? 'Expired');
-  } else {
-    const deadline = endsAt - RECORDING_TIME;
-    await send({ services, provider, push, batch, ending, passage, deadline }, app, recipients);
-  }
-  await finishStep(services, push, batch, ending.ending());
-}
-
-async function send(delivery: Delivery, known: App, recipients: Recipient[]): Promise<void> {
-  const { services, provider, push, batch, ending } = delivery;
+  const { recipients, gone } = await readRecipients(services, push, batch, job.recipients);
   const serves = ({ credentials }: App): boolean =>
     recipients.every((one) => provider.route(credentials, one));
   const app = serves(known) ? known : ((await findApp(services, known.id, serves)) ?? known);
-  const { dryRun } = requestOf(push);
+  if (!(await claimBatch(services, push, batch, endsAt))) return;
 
-  const groups = new Map<string, { route: Route; recipients: Recipient[] }>();
-  for (const recipient of recipients) {
-    const route = provider.route(app.credentials, recipient);
-    if (recipient.preferences?.enabled === false) ending.settle(recipient.id, 'skipped', 'OptedOut');
-    else if (!route) {
-      ending.settle(recipient.id, 'skipped', 'NoCredentials');
-      ending.problem ??= `The app has no ${batch.platform} credential that serves some of these devices. Upload one, and send again.`;
-    } else if (dryRun) ending.settle(recipient.id, 'skipped', 'DryRun');
-    else if (groups.has(route.id)) groups.get(route.id)?.recipients.push(recipient);
-    else groups.set(route.id, { route, recipients: [recipient] });
-  }
+  const delivery = { services, provider, app, push, batch, ending: new BatchEnding(services, push, batch) };
+  for (const { member, reason } of gone) delivery.ending.settle(member, 'skipped', reason);
+  const groups = groupsOf(await admit(delivery, recipients));
+  const passageFor = (route: string): Passage | undefined => (route === blocked?.route ? passage : undefined);
   await Promise.all(
-    [...groups.values()].map((group) => sendGroup(delivery, app, group.route, group.recipients)),
+    groups.map((group) => send(delivery, group, passageFor(group[0].route.id), endsAt - RECORDING_TIME)),
   );
+  await finishStep(services, push, batch, delivery.ending.ending());
 }
 
-async function sendGroup(delivery: Delivery, app: App, route: Route, recipients: Recipient[]): Promise<void> {
-  const { services, push, batch, ending, deadline } = delivery;
-  const message = { id: push.id, content: requestOf(push), expiresAt: push.expiresAt };
+type Group = [Cleared, ...Cleared[]];
+
+/** Those who share a route and an expiry get the same request. */
+function groupsOf(cleared: Cleared[]): Group[] {
+  const groups: Group[] = [];
+  for (const one of cleared) {
+    const group = groups.find(([first]) => first.route === one.route && first.expiresAt === one.expiresAt);
+    if (group) group.push(one);
+    else groups.push([one]);
+  }
+  return groups;
+}
+
+/** `won` is the right to probe the route, if the batch got it before it read its recipients. */
+async function send(
+  { services, app, push, ending }: Delivery,
+  group: Group,
+  won: Passage | undefined,
+  deadline: number,
+): Promise<void> {
+  const [{ route, expiresAt }] = group;
+  const recipients = group.map(({ recipient }) => recipient);
+  const message = { id: push.id, content: requestOf(push), expiresAt };
   const sending = { deadline, express: push.lane === 'express' };
   let sent: { answers: Answer[]; probeAt: number } = { answers: [], probeAt: 0 };
   try {
-    const passage =
-      (batch.blocked?.route === route.id && delivery.passage) || (await askPassage(services, route.id));
-    sent = await sendThrough(services, route, passage, { message, recipients, sending });
+    sent = await sendThrough(services, route, won ?? (await askPassage(services, route.id)), {
+      message,
+      recipients,
+      sending,
+    });
   } catch (error) {
     // Nothing has left over this route, but it may have over another, and that must be recorded.
     services.log.error('A batch could not be handed to its provider.', { push: push.id, error });
   }
-  const via = { app, route: route.id, probeAt: sent.probeAt };
+  const attempt = { app, route: route.id, probeAt: sent.probeAt, expiresAt };
   for (const [index, recipient] of recipients.entries())
-    ending.answer(recipient, sent.answers[index] ?? OUR_FAULT, via);
+    ending.answer(recipient, sent.answers[index] ?? OUR_FAULT, attempt);
 }

@@ -1,9 +1,11 @@
+import { matcherOf } from '../audience/matching.ts';
+import type { Address } from '../devices/address.ts';
 import { type Device, findDevices, isActive } from '../devices/device.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { StepJob } from '../pushes/jobs.ts';
-import { readAddresses } from '../pushes/members.ts';
+import { addressesOf, readAudience } from '../pushes/members.ts';
 import type { Push } from '../pushes/push.ts';
-import type { Member } from '../pushes/step.ts';
+import type { Member, StepOf } from '../pushes/step.ts';
 import { readRoster } from '../pushes/turn.ts';
 import type { Services } from '../runtime/services.ts';
 import { MINUTE } from '../runtime/time.ts';
@@ -23,24 +25,40 @@ export function recipientOf({
   token = '',
   environment,
   bundleId,
+  timeZone,
   preferences,
 }: Device): Recipient {
-  return { id: sk, platform, token, environment, bundleId, preferences };
+  return { id: sk, platform, token, environment, bundleId, timeZone, preferences };
 }
 
-/** The batch's recipients: from its message if that is fresh, else as the table has them now. */
-export async function readRecipients({ table, now }: Services, push: Push, job: StepJob): Promise<Roll> {
-  if (job.recipients && now() - job.recipients.readAt < FRESH_FOR)
-    return { recipients: job.recipients.list, gone: [] };
-  const members = await readRoster(table, push, job.step);
-  const addresses = await readAddresses(table, push, members);
+/** The batch's recipients: those that its message `carried` if they are fresh, else as the table has them now. */
+export async function readRecipients(
+  { table, now }: Services,
+  push: Push,
+  batch: StepOf<'batch'>,
+  carried: StepJob['recipients'],
+): Promise<Roll> {
+  if (carried && now() - carried.readAt < FRESH_FOR) return { recipients: carried.list, gone: [] };
+  const [members, audience] = await Promise.all([
+    readRoster(table, push, batch),
+    readAudience(table, push, batch.list),
+  ]);
+  if (audience.addresses) {
+    const addresses = addressesOf(audience, batch.list);
+    return { recipients: members.map((id) => ({ ...(addresses.get(id) as Address), id })), gone: [] };
+  }
+  // A message that was held overnight must not reach whoever has logged in since.
+  const matches = matcherOf(audience, push.startAt);
   const devices = new Map((await findDevices(table, push.app, members)).map((device) => [device.sk, device]));
   const roll: Roll = { recipients: [], gone: [] };
   for (const member of members) {
-    const [address, device] = [addresses.get(member), devices.get(member)];
-    if (address) roll.recipients.push({ ...address, id: member });
-    else if (device && isActive(device)) roll.recipients.push(recipientOf(device));
-    else roll.gone.push({ member, reason: device ? 'Retired' : 'UnknownDevice' });
+    const device = devices.get(member);
+    if (device && isActive(device) && matches(device)) roll.recipients.push(recipientOf(device));
+    else
+      roll.gone.push({
+        member,
+        reason: !device ? 'UnknownDevice' : isActive(device) ? 'LeftAudience' : 'Retired',
+      });
   }
   return roll;
 }

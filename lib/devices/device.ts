@@ -105,12 +105,8 @@ export function viewDevice(device: Device): DeviceView {
     ...{ account, alias, tags: device.tags ?? [], locale, timeZone, appVersion, osVersion },
     test: device.test ?? false,
     status: isActive(device) ? 'active' : 'unregistered',
-    preferences: viewPreferences(device),
+    preferences: device.preferences ?? DEFAULT_PREFERENCES,
     registeredAt: iso(device.registeredAt),
     lastSeenAt: iso(lastSeen(device)),
   };
-}
-
-export function viewPreferences(device: Device): Preferences {
-  return device.preferences ?? DEFAULT_PREFERENCES;
 }

@@ -1,22 +1,12 @@
 import * as z from 'zod';
-import { slugSchema } from '../runtime/slug.ts';
-
-export const MAX_CATEGORIES = 100;
-
-const timeOfDaySchema = z
-  .string()
-  .regex(/^(?:[01]\d|2[0-3]):[0-5]\d$/, 'Must be a time of day from 00:00 to 23:59.');
-
-/** From `start` until just before `end`, on the device's clock. It may cross midnight. */
-export const dailySpanSchema = z
-  .strictObject({ start: timeOfDaySchema, end: timeOfDaySchema })
-  .refine(({ start, end }) => start !== end, { path: ['end'], error: 'Must differ from `start`.' });
+import { type Category, categoryIdSchema, MAX_CATEGORIES } from '../apps/category.ts';
+import { dailySpanSchema } from '../timing/schema.ts';
 
 export const preferencesChangeSchema = z.strictObject({
   enabled: z.boolean().optional().describe('The master switch. Pushes skip a device that has it off.'),
   quietHours: dailySpanSchema.nullish(),
   categories: z
-    .record(slugSchema, z.boolean().nullable())
+    .record(categoryIdSchema, z.boolean().nullable())
     .refine((choices) => Object.keys(choices).length <= MAX_CATEGORIES, `Holds ${MAX_CATEGORIES} at most.`)
     .optional()
     .describe("Merged in. `null` goes back to the category's default."),
@@ -30,7 +20,6 @@ export const preferencesSchema = z
   })
   .meta({ id: 'Preferences' });
 
-export type DailySpan = z.infer<typeof dailySpanSchema>;
 export type PreferencesChange = z.infer<typeof preferencesChangeSchema>;
 export type Preferences = z.infer<typeof preferencesSchema>;
 
@@ -47,4 +36,10 @@ export function mergePreferences(before: Preferences | undefined, change: Prefer
     // The oldest choices give way, so that a device cannot grow without bound.
     categories: Object.fromEntries(choices.slice(-MAX_CATEGORIES)) as Record<string, boolean>,
   };
+}
+
+/** What holds for a device: its own choices, and the app's defaults where it has made none. */
+export function preferencesInForce(own: Preferences | undefined, categories: Category[] = []): Preferences {
+  const defaults = Object.fromEntries(categories.map((category) => [category.id, category.default]));
+  return { ...DEFAULT_PREFERENCES, ...own, categories: { ...defaults, ...own?.categories } };
 }

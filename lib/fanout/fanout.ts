@@ -9,7 +9,7 @@ import { PLATFORMS } from '../devices/address.ts';
 import { type Device, isActive } from '../devices/device.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { StepJob } from '../pushes/jobs.ts';
-import { addressMember, readAudience } from '../pushes/members.ts';
+import { addressesOf, readAudience } from '../pushes/members.ts';
 import { firstComers } from '../pushes/multipush.ts';
 import type { Push } from '../pushes/push.ts';
 import type { StepOf } from '../pushes/step.ts';
@@ -41,9 +41,9 @@ export async function fanOut(services: Services, job: StepJob): Promise<void> {
   const push = await beginStep(services, job);
   if (!push) return;
   const { step } = job;
-  // All that comes here besides is the door of an open push, at the end of its `ttl`.
+  // The steps of a canceled push end here, and so does the door of an open one when its `ttl` is over.
   let ending: Ending = { verdicts: [], sequels: [] };
-  if (step.kind === 'start' || step.kind === 'walk') {
+  if (!push.canceledAt && (step.kind === 'start' || step.kind === 'walk')) {
     const fanout = { services, push, step, audience: await readAudience(services.table, push, step.list) };
     if (step.kind === 'start') ending = await start(fanout);
     else {
@@ -62,14 +62,11 @@ async function start(fanout: Fanout): Promise<Ending> {
   const { services, push, step, audience } = fanout;
   const { table } = services;
   if (audience.addresses) {
-    const addresses = audience.addresses.map((address, index) => ({
-      ...address,
-      id: addressMember(index, step.list),
-    }));
+    const addresses = [...addressesOf(audience, step.list)].map(([id, address]) => ({ ...address, id }));
     const distinct = [...new Map(addresses.map((address) => [address.token, address])).values()];
     return {
       verdicts: [],
-      sequels: batches(await firstComers(table, push, step, distinct, ({ token }) => token)),
+      sequels: batches(step, await firstComers(table, push, step, distinct, ({ token }) => token)),
     };
   }
 
@@ -122,17 +119,20 @@ async function batchesOf(
   { services, push, step, audience }: Fanout,
   candidates: Device[],
 ): Promise<Sequel[]> {
-  const devices = candidates.filter(matcherOf(audience, push.createdAt));
-  return batches((await firstComers(services.table, push, step, devices, ({ sk }) => sk)).map(recipientOf));
+  const devices = candidates.filter(matcherOf(audience, push.startAt));
+  return batches(
+    step,
+    (await firstComers(services.table, push, step, devices, ({ sk }) => sk)).map(recipientOf),
+  );
 }
 
-function batches(all: Recipient[]): Sequel[] {
+function batches({ list }: Fanout['step'], all: Recipient[]): Sequel[] {
   return PLATFORMS.flatMap((platform) => {
     const ofPlatform = all.filter((recipient) => recipient.platform === platform);
     return Array.from({ length: Math.ceil(ofPlatform.length / BATCH_SIZE) }, (_, n): Sequel => {
       const recipients = ofPlatform.slice(n * BATCH_SIZE, (n + 1) * BATCH_SIZE);
       const roster = recipients.map((recipient) => recipient.id);
-      return { step: { kind: 'batch', platform, size: roster.length, attempt: 0 }, roster, recipients };
+      return { step: { kind: 'batch', platform, list, size: roster.length, attempt: 0 }, roster, recipients };
     });
   });
 }

@@ -15,6 +15,7 @@ export interface Message {
 export interface Recipient extends Address {
   /** The device's id, or a stand-in for an address. It is the same on every attempt. */
   id: string;
+  timeZone?: string | undefined;
   preferences?: Preferences | undefined;
 }
 

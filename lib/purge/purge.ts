@@ -1,4 +1,5 @@
 /** Deleting an app: it is closed at once, and then emptied a page at a time. */
+
 import pMap from 'p-map';
 import * as z from 'zod';
 import { type App, appKey, changeApp } from '../apps/app.ts';
@@ -21,6 +22,8 @@ import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { MINUTE, SECOND } from '../runtime/time.ts';
+import { runPartition } from '../schedules/runs.ts';
+import { schedulePartition } from '../schedules/schedule.ts';
 
 export const purgeJobSchema = z.object({
   v: z.literal(MESSAGE_FORMAT),
@@ -103,6 +106,11 @@ function removers(table: Table, app: string): (() => Promise<boolean>)[] {
     async (): Promise<T[]> =>
       (await readHistory<T>(table, list, { limit: PAGE })).items;
   return [
+    ...SHARDS.map((shard) =>
+      remover(partition<Key>(schedulePartition(app, shard)), async ({ sk }) =>
+        table.deleteMany(await table.query({ partition: runPartition(sk) })),
+      ),
+    ),
     remover(history<Push>(pushList(app)), (push) => removeSteps(table, push)),
     ...SHARDS.map((shard) =>
       remover(partition<Slot>(devicePartition(app, shard)), (slot) => removeEntries(table, app, slot)),

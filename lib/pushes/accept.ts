@@ -1,15 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import type { App } from '../apps/app.ts';
+import { checkCategory } from '../apps/categories.ts';
 import { nameBound } from '../audience/plan.ts';
+import type { Audience } from '../audience/schema.ts';
 import { resolveAudience } from '../audience/segments.ts';
 import { attach } from '../aws/attachment.ts';
 import { listed } from '../aws/history.ts';
 import type { Lane } from '../aws/queues.ts';
 import { checkApnsContent } from '../providers/apns/request.ts';
 import { digest, randomId } from '../runtime/ids.ts';
-import { Refusal } from '../runtime/refusal.ts';
+import { Refusal, unlessRefused } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
-import { DAY, MINUTE, SECOND, unixSeconds } from '../runtime/time.ts';
+import { DAY, unixSeconds } from '../runtime/time.ts';
+import { lifetimeOf } from '../timing/lifetime.ts';
 import { dispatch } from './jobs.ts';
 import { findPush, type Push, pushKey, pushList, reviewDue, STALL } from './push.ts';
 import type { ParsedPush, PushView } from './schema.ts';
@@ -22,19 +25,24 @@ const EXPRESS_RECIPIENTS = 100;
 /** Every step reads the request, so it stays far below DynamoDB's 400 KB. */
 const MAX_REQUEST_BYTES = 128 * 1024;
 
-/** How long a push with a `ttl` of 0 may wait in our own queues for its one attempt. */
-const ONE_ATTEMPT = 5 * MINUTE;
+/** Where a request came from. */
+export interface Origin {
+  /** A repeat with the same key answers with the first push. */
+  key?: string | undefined;
+  /** Default: now. A schedule's late run counts its `ttl` from the time that it was meant for. */
+  askedAt?: number;
+  schedule?: string;
+}
 
-/** Makes a push durable and sets it off. With an idempotency key, a repeat answers with the first push. */
+/** Makes a push durable and sets it off. */
 export async function acceptPush(
   services: Services,
   app: App,
   request: ParsedPush,
-  idempotencyKey?: string,
+  origin: Origin = {},
 ): Promise<PushView | Refusal> {
-  const id =
-    idempotencyKey === undefined ? randomBytes(16).toString('hex') : digest(`${app.id} ${idempotencyKey}`);
-  const push = checkApnsContent(request) ?? (await draftPush(services, app, id, request));
+  const id = origin.key === undefined ? randomBytes(16).toString('hex') : digest(`${app.id} ${origin.key}`);
+  const push = await draftPush(services, app, id, request, origin);
   // A repeat is answered even if the request would no longer pass, as when its segment has been deleted since.
   if (push instanceof Refusal) return (await repeat(services, app, id, request)) ?? push;
 
@@ -58,39 +66,71 @@ export async function acceptPush(
       error,
     });
   }
-  return viewPush(push, { tally: [], pending: 0 });
+  return viewPush(push, { tally: [], pending: 0 }, services.now());
 }
 
-async function draftPush(
+/** Refuses a request that could not be sent as it is. Otherwise gives its audience, with the segments expanded. */
+export async function checkPush(
   services: Services,
   app: App,
-  id: string,
-  whole: ParsedPush,
-): Promise<Push | Refusal> {
-  const { to: given, ...rest } = whole;
-  const to = given && (await resolveAudience(services.table, app.id, given));
-  if (to instanceof Refusal) return to;
-  const request = JSON.stringify(rest);
-  const bytes = Buffer.byteLength(request);
+  push: ParsedPush,
+): Promise<{ to: Audience | undefined } | Refusal> {
+  const { to, ...rest } = push;
+  if (!to && !push.open) return Refusal.field('to', 'Is required. To reach everyone, give {"all": true}.');
+  if (!(push.notification || push.data || push.apns?.aps || push.apns?.payload)) {
+    return Refusal.field(
+      'notification',
+      'The push says nothing. Give a `notification`, or `data` for a silent push.',
+    );
+  }
+  const refusal = checkApnsContent(push) ?? (await checkCategory(services, app, push.category));
+  if (refusal) return refusal;
+  const bytes = Buffer.byteLength(JSON.stringify(rest));
   if (bytes > MAX_REQUEST_BYTES) {
     return new Refusal(
       'request_too_large',
       `Without \`to\` the push is ${bytes} bytes. The limit is ${MAX_REQUEST_BYTES}.`,
     );
   }
+  return to
+    ? unlessRefused(resolveAudience(services.table, app.id, to), (resolved) => ({ to: resolved }))
+    : { to };
+}
+
+async function draftPush(
+  services: Services,
+  app: App,
+  id: string,
+  request: ParsedPush,
+  origin: Origin,
+): Promise<Push | Refusal> {
+  const checked = await checkPush(services, app, request);
+  if (checked instanceof Refusal) return checked;
   const createdAt = services.now();
-  const expiresAt = createdAt + (rest.ttl * SECOND || ONE_ATTEMPT);
-  const expires = unixSeconds(Math.max(createdAt + services.settings.retention, expiresAt + DAY));
-  const lane: Lane = to && !rest.open && nameBound(to) <= EXPRESS_RECIPIENTS ? 'express' : 'bulk';
+  const lifetime = lifetimeOf(request, origin.askedAt ?? createdAt);
+  if (lifetime instanceof Refusal) return lifetime;
+
+  const [{ to }, { startAt, expiresAt }] = [checked, lifetime];
+  const expires = unixSeconds(
+    Math.max(Math.max(startAt, createdAt) + services.settings.retention, expiresAt + DAY),
+  );
+  const lane: Lane = to && !request.open && nameBound(to) <= EXPRESS_RECIPIENTS ? 'express' : 'bulk';
   const ref = { app: app.id, id, run: randomId(), lane, expires };
   return {
     ...pushKey(app.id, id),
     ...ref,
-    ...{ request, fingerprint: fingerprint(whole), createdAt, expiresAt },
+    request: JSON.stringify({ ...request, to: undefined }),
     audience: to && (await attach(services.table, to, expires)),
-    open: rest.open,
+    ...{
+      fingerprint: fingerprint(request),
+      open: request.open,
+      schedule: origin.schedule,
+      createdAt,
+      startAt,
+      expiresAt,
+    },
     ...listed(pushList(app.id), id, createdAt),
-    ...reviewDue(ref, createdAt + STALL),
+    ...reviewDue(ref, startAt > createdAt ? startAt : createdAt + STALL),
   };
 }
 

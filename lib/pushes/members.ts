@@ -12,11 +12,6 @@ export async function readAudience(table: Table, push: Push, list?: string): Pro
   return Object.values((await readDetail(table, push, list)).rosters).flat()[0] as Audience;
 }
 
-/** An address goes by its place in its list, which keeps tokens out of the results. */
-export function addressMember(index: number, list = ''): Member {
-  return `address:${list}:${index}`;
-}
-
 /** The addresses among these members. */
 export async function readAddresses(
   table: Table,
@@ -28,8 +23,13 @@ export async function readAddresses(
   );
   const found = new Map<Member, Address>();
   for (const list of lists) {
-    const { addresses = [] } = await readAudience(table, push, list);
-    for (const [index, address] of addresses.entries()) found.set(addressMember(index, list), address);
+    for (const [member, address] of addressesOf(await readAudience(table, push, list), list))
+      found.set(member, address);
   }
   return found;
+}
+
+/** An address goes by its place in its list, which keeps tokens out of the results. */
+export function addressesOf({ addresses = [] }: Audience, list: string | undefined): Map<Member, Address> {
+  return new Map(addresses.map((address, index) => [`address:${list ?? ''}:${index}`, address]));
 }

@@ -29,7 +29,7 @@ export async function addRecipients(
   }
   return retryRaces<Refusal | undefined>(async () => {
     const door = await findDoor(services.table, push);
-    if (!door || services.now() >= push.expiresAt) {
+    if (!door || push.canceledAt || services.now() >= push.expiresAt) {
       return new Refusal(
         'conflict',
         'The push is not open: it was made without `open: true`, or has been closed or expired.',
@@ -38,7 +38,10 @@ export async function addRecipients(
     if (door.lists >= MAX_LISTS)
       return new Refusal('conflict', `A push takes ${MAX_LISTS} lists at most. Make another.`);
     const sequels: Sequel[] = [
-      { step: { kind: 'start', list: door.id }, roster: [to] },
+      {
+        step: { kind: 'start', list: door.id, at: push.startAt > services.now() ? push.startAt : undefined },
+        roster: [to],
+      },
       { step: { kind: 'door', lists: door.lists + 1, at: push.expiresAt } },
     ];
     return (await finishStep(services, push, door, { verdicts: [], sequels })) ? undefined : RACED;

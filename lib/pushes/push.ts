@@ -23,6 +23,10 @@ export interface Push extends Key, Listed, Partial<Due> {
   /** Of the whole request, to tell a repeat from a conflict. */
   fingerprint: string;
   createdAt: number;
+  /** When it falls due for its first device. */
+  startAt: number;
+  canceledAt?: number;
+  schedule?: string | undefined;
   /** Nothing is sent from this instant on. */
   expiresAt: number;
   /** Reviews in a row that have found it expired and stalled. */

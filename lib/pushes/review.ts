@@ -7,7 +7,7 @@ import { type Ledger, readLedger } from './ledger.ts';
 import { progressOf, readProgress, seal } from './progress.ts';
 import { type Push, pushKey, reviewDue, STALL } from './push.ts';
 import type { Step } from './step.ts';
-import { finishStep, readRoster } from './turn.ts';
+import { abandonStep } from './turn.ts';
 
 /** Reviews of a stalled push thin out to this, so that a backlog is not fed with copies of itself. */
 const LONGEST_PAUSE = 2 * MINUTE;
@@ -64,6 +64,9 @@ function planReview(
   now: number,
 ): { wake: Step[]; nextAt: number } {
   const { open } = ledger;
+  // Nothing of a canceled push waits for its time.
+  if (push.canceledAt)
+    return { wake: open.map(({ step }) => ({ ...step, at: undefined })), nextAt: now + STALL };
   const idle = now - lastMove(push, ledger);
   // A list may come through a door at any time, and must not go unwatched for long.
   const earliest = open.reduce(
@@ -85,15 +88,7 @@ function planReview(
 
 /** Ends the steps that have been re-driven in vain since the push expired, so that it reaches a final state. */
 async function giveUp(services: Services, push: Push, { open }: Ledger): Promise<void> {
-  await pMap(
-    open,
-    async ({ step }) => {
-      const members = step.kind === 'batch' ? await readRoster(services.table, push, step) : [];
-      const verdicts =
-        members.length > 0 ? [{ outcome: 'failed' as const, reason: 'InternalError', members }] : [];
-      await finishStep(services, push, step, { verdicts, sequels: [], problem: GAVE_UP });
-    },
-    { concurrency: 8 },
-  );
+  const end = { outcome: 'failed' as const, reason: 'InternalError' };
+  await pMap(open, ({ step }) => abandonStep(services, push, step, end, GAVE_UP), { concurrency: 8 });
   await readProgress(services, push);
 }

@@ -1,34 +1,30 @@
 import * as z from 'zod';
+import { categoryIdSchema } from '../apps/category.ts';
 import { audienceSchema } from '../audience/schema.ts';
 import { contentSchema } from '../messages/content.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
 import { instantSchema } from '../runtime/time.ts';
+import { timingFields } from '../timing/schema.ts';
 
 export const OUTCOMES = ['sent', 'failed', 'unregistered', 'skipped', 'expired', 'canceled'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
-export const pushRequestSchema = z
-  .strictObject({
-    to: audienceSchema.optional().describe('Required, unless the push is `open`.'),
-    open: z
-      .boolean()
-      .optional()
-      .describe('Takes further lists of recipients, until it is closed or its `ttl` ends.'),
-    ...contentSchema.shape,
-    dryRun: z
-      .boolean()
-      .optional()
-      .describe('Does all but call the provider. Recipients are skipped as `DryRun`.'),
-  })
-  .refine(({ to, open }) => to || open, {
-    path: ['to'],
-    error: 'Is required. To reach everyone, give {"all": true}.',
-  })
-  .refine(({ notification, data, apns }) => notification || data || apns?.aps || apns?.payload, {
-    path: ['notification'],
-    error: 'The push says nothing. Give a `notification`, or `data` for a silent push.',
-  })
-  .meta({ id: 'PushRequest' });
+export const pushFieldsSchema = z.strictObject({
+  to: audienceSchema.optional().describe('Required, unless the push is `open`.'),
+  open: z
+    .boolean()
+    .optional()
+    .describe('Takes further lists of recipients, until it is closed or its `ttl` ends.'),
+  ...contentSchema.shape,
+  ...timingFields,
+  category: categoryIdSchema.optional().describe('Devices that have switched it off are skipped.'),
+  dryRun: z
+    .boolean()
+    .optional()
+    .describe('Does all but call the provider. Recipients are skipped as `DryRun`.'),
+});
+
+export const pushRequestSchema = pushFieldsSchema.meta({ id: 'PushRequest' });
 
 const count = z.int().min(0);
 
@@ -56,6 +52,9 @@ export const pushSchema = z
     problem: z.string().optional().describe('Present when a person must act.'),
     notification: contentSchema.shape.notification,
     dryRun: z.boolean().optional(),
+    sendAt: timingFields.sendAt,
+    localTime: timingFields.localTime,
+    schedule: z.string().optional().describe('The schedule of which it is a run.'),
     createdAt: instantSchema,
     finishedAt: instantSchema.optional(),
   })

@@ -16,7 +16,7 @@ const WRONG_ENVIRONMENT =
 const TOO_MANY_FOR_CHANCE = 10;
 
 export async function readStatus(services: Services, push: Push): Promise<PushView> {
-  return viewPush(push, await readProgress(services, push));
+  return viewPush(push, await readProgress(services, push), services.now());
 }
 
 export async function listPushes(
@@ -33,7 +33,11 @@ export async function listPushes(
   return pageOf(await pMap(kept, (push) => readStatus(services, push), { concurrency: 8 }), last);
 }
 
-export function viewPush(push: Push, { tally, pending, problem, finishedAt }: Progress): PushView {
+export function viewPush(
+  push: Push,
+  { tally, pending, problem, finishedAt }: Progress,
+  now: number,
+): PushView {
   const counts: Counts = {
     ...{
       targeted: pending,
@@ -59,15 +63,19 @@ export function viewPush(push: Push, { tally, pending, problem, finishedAt }: Pr
   const allBad = finished && badTokens > 0 && badTokens === counts.failed + counts.sent + counts.unregistered;
   const setUpFailed =
     counts.sent === 0 && (problem !== undefined || (allBad && badTokens >= TOO_MANY_FOR_CHANCE));
-  const { notification, dryRun } = requestOf(push);
+  const { notification, dryRun, sendAt, localTime } = requestOf(push);
+  // A push by local time is taken up when the first zone on earth reaches it, which may be long before any device's does.
+  const waiting = localTime
+    ? counts.sent + counts.failed + counts.unregistered === 0 && !problem
+    : now < push.startAt;
+  const ended = push.canceledAt ? 'canceled' : setUpFailed ? 'failed' : 'done';
   return {
     id: push.id,
-    status: finished ? (setUpFailed ? 'failed' : 'done') : 'sending',
+    status: finished ? ended : waiting ? 'scheduled' : 'sending',
     counts,
     reasons,
     problem: problem ?? (allBad ? WRONG_ENVIRONMENT : undefined),
-    notification,
-    dryRun,
+    ...{ notification, dryRun, sendAt, localTime, schedule: push.schedule },
     createdAt: iso(push.createdAt),
     finishedAt: iso(finishedAt),
   };

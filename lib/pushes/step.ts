@@ -39,13 +39,18 @@ export const stepSchema = z.discriminatedUnion('kind', [
     ...place,
     kind: z.literal('batch'),
     platform: z.enum(PLATFORMS),
+    list,
     size: z.number(),
     /** How many attempts have failed. */
     attempt: z.number(),
     /** Why it was put off. */
     reason: z.string().optional(),
-    /** The route whose credential was refused, the app's revision at the time, and what a person must do. */
-    blocked: z.object({ route: z.string(), rev: z.number(), problem: z.string() }).optional(),
+    /** The route whose credential was refused, the app's revision at the time, what a person must do, and the expiry. */
+    blocked: z
+      .object({ route: z.string(), rev: z.number(), problem: z.string(), until: z.number() })
+      .optional(),
+    /** `at` is its turn in a paced push. */
+    booked: z.boolean().optional(),
   }),
   /** Retires the dead tokens of its roster. */
   z.object({ ...place, kind: z.literal('retire') }),
@@ -57,8 +62,10 @@ export type StepOf<Kind extends Step['kind']> = Extract<Step, { kind: Kind }>;
 /** The shard of the first step, and of all that follows from it but the walks. */
 export const ROOT_SHARD = 'r';
 
-export function rootSteps({ open, audience, expiresAt }: Push): Step[] {
-  const start: Step[] = audience ? [{ kind: 'start', id: ROOT_SHARD }] : [];
+export function rootSteps({ open, audience, createdAt, startAt, expiresAt }: Push): Step[] {
+  const start: Step[] = audience
+    ? [{ kind: 'start', id: ROOT_SHARD, at: startAt > createdAt ? startAt : undefined }]
+    : [];
   return open ? [...start, { kind: 'door', id: `${ROOT_SHARD}door`, lists: 0, at: expiresAt }] : start;
 }
 

@@ -51,7 +51,7 @@ export async function beginStep(services: Services, job: StepJob): Promise<Push 
     return undefined;
   }
   const at = Math.max(step.at ?? 0, record?.until ?? 0);
-  if (at <= now()) return push;
+  if (at <= now() || push.canceledAt) return push;
   // If the holder of a lease dies, the push's review takes over. An early message just waits some more.
   if (!record?.owner) await dispatch(services, push, [{ step: { ...step, at } }]);
   return undefined;
@@ -106,6 +106,19 @@ export async function finishStep(
   await dispatch(services, push, sequels);
   await sealIfLast(services, push, step, summary);
   return true;
+}
+
+/** Ends a step without doing its work. A batch's members all get the same outcome. */
+export async function abandonStep(
+  services: Services,
+  push: Push,
+  step: Step,
+  end: Omit<Verdict, 'members'>,
+  problem?: string,
+): Promise<void> {
+  const verdicts =
+    step.kind === 'batch' ? [{ ...end, members: await readRoster(services.table, push, step) }] : [];
+  await finishStep(services, push, step, { verdicts, sequels: [], problem });
 }
 
 export async function readDetail(table: Table, push: PushRef, id: string): Promise<Detail> {

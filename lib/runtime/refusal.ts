@@ -35,6 +35,12 @@ export class Refusal {
     this.errors = errors;
   }
 
+  /** The same refusal, for a request in which what was refused is the field `parent`. */
+  within(parent: string): Refusal {
+    const errors = this.errors?.map(({ path, message }) => ({ path: `${parent}.${path}`, message }));
+    return new Refusal(this.code, errors ? `${parent}.${this.detail}` : this.detail, errors);
+  }
+
   static field(path: string, message: string, code: RefusalCode = 'invalid_request'): Refusal {
     return new Refusal(code, `${path}: ${message}`, [{ path, message }]);
   }

@@ -8,7 +8,7 @@ export const DAY = 24 * HOUR;
 
 export const instantSchema = z.iso.datetime({
   offset: true,
-  error: 'Must be an ISO 8601 instant with seconds and an offset, such as 2027-01-05T09:00:00+01:00 or ...Z.',
+  error: 'Must be an ISO 8601 instant with an offset, such as 2027-01-05T09:00:00+01:00 or ...Z.',
 });
 
 export function iso(time: number): string;

@@ -1,13 +1,11 @@
 import { registerBatch } from '../../../lib/devices/batch.ts';
-import {
-  type Device,
-  noSuchDevice,
-  requireDevice,
-  viewDevice,
-  viewPreferences,
-} from '../../../lib/devices/device.ts';
+import { type Device, noSuchDevice, requireDevice, viewDevice } from '../../../lib/devices/device.ts';
 import { listDevices } from '../../../lib/devices/listing.ts';
-import { preferencesChangeSchema, preferencesSchema } from '../../../lib/devices/preferences.ts';
+import {
+  preferencesChangeSchema,
+  preferencesInForce,
+  preferencesSchema,
+} from '../../../lib/devices/preferences.ts';
 import { type Fields, withFields } from '../../../lib/devices/profile.ts';
 import { registerDevice } from '../../../lib/devices/registration.ts';
 import { listFeedback } from '../../../lib/devices/retirement.ts';
@@ -89,7 +87,9 @@ export const deviceRoutes: Route[] = [
     access: 'server',
     answer: preferencesSchema,
     handle: ({ services, app, params }) =>
-      unlessRefused(requireDevice(services.table, app.id, params.device), viewPreferences),
+      unlessRefused(requireDevice(services.table, app.id, params.device), ({ preferences }) =>
+        preferencesInForce(preferences, app.categories),
+      ),
   }),
   route({
     method: 'PATCH',
@@ -99,7 +99,9 @@ export const deviceRoutes: Route[] = [
     body: preferencesChangeSchema,
     answer: preferencesSchema,
     handle: ({ services, app, params, body }) =>
-      unlessRefused(change(services, app.id, params.device, { preferences: body }), viewPreferences),
+      unlessRefused(change(services, app.id, params.device, { preferences: body }), ({ preferences }) =>
+        preferencesInForce(preferences, app.categories),
+      ),
   }),
   route({
     method: 'DELETE',

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { audienceRequestSchema } from '../../../lib/audience/schema.ts';
 import { acceptPush } from '../../../lib/pushes/accept.ts';
+import { cancelPush } from '../../../lib/pushes/cancel.ts';
 import { addRecipients, closePush } from '../../../lib/pushes/multipush.ts';
 import { requirePush } from '../../../lib/pushes/push.ts';
 import { listResults } from '../../../lib/pushes/results.ts';
@@ -34,7 +35,8 @@ export const pushRoutes: Route[] = [
     body: pushRequestSchema,
     statuses: [202],
     answer: pushSchema,
-    handle: ({ services, app, body, headers }) => acceptPush(services, app, body, headers['idempotency-key']),
+    handle: ({ services, app, body, headers }) =>
+      acceptPush(services, app, body, { key: headers['idempotency-key'] }),
   }),
   route({
     method: 'GET',
@@ -65,6 +67,15 @@ export const pushRoutes: Route[] = [
       unlessRefused(requirePush(services, app.id, params.push), (push) =>
         listResults(services.table, push, query),
       ),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/pushes/{push}/cancel',
+    summary: 'Stop whatever of a push has not left yet',
+    access: 'server',
+    answer: pushSchema,
+    handle: ({ services, app, params }) =>
+      unlessRefused(requirePush(services, app.id, params.push), (push) => cancelPush(services, push)),
   }),
   route({
     method: 'POST',

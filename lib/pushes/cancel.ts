@@ -1,0 +1,42 @@
+import pMap from 'p-map';
+import { queueIfNear } from '../aws/due.ts';
+import type { Services } from '../runtime/services.ts';
+import { claimBatch } from './lease.ts';
+import { readLedger } from './ledger.ts';
+import { readProgress } from './progress.ts';
+import { type Push, reviewDue, STALL } from './push.ts';
+import type { PushView } from './schema.ts';
+import { readStatus } from './status.ts';
+import type { Step } from './step.ts';
+import { abandonStep } from './turn.ts';
+
+/** So many open steps are ended before the answer. A review, which is queued at once, sees to the rest. */
+const ENDED_AT_ONCE = 50;
+
+/** Stops whatever has not left. A push that has finished is left as it is. */
+export async function cancelPush(services: Services, push: Push): Promise<PushView> {
+  const { table, queues } = services;
+  if (push.canceledAt || (await readProgress(services, push)).finishedAt !== undefined)
+    return readStatus(services, push);
+  const canceledAt = services.now();
+  const review = reviewDue(push, canceledAt);
+  const unsealed = { when: '#run = :run AND attribute_not_exists(#sealed)', values: { run: push.run } };
+  if (!(await table.update(push, { canceledAt, ...review }, unsealed))) return readStatus(services, push);
+
+  const canceled = { ...push, canceledAt };
+  const steps = (await readLedger(table, canceled)).open
+    .map(({ step }) => step)
+    .filter(({ kind }) => kind !== 'retire');
+  await pMap(steps.slice(0, ENDED_AT_ONCE), (step) => cancelStep(services, canceled, step), {
+    concurrency: 8,
+  });
+  const status = await readStatus(services, canceled);
+  if (!status.finishedAt) await queueIfNear(queues, review, services.now());
+  return status;
+}
+
+/** Ends a step of a canceled push, unless it is a batch that is being sent. */
+export async function cancelStep(services: Services, push: Push, step: Step): Promise<void> {
+  if (step.kind === 'batch' && !(await claimBatch(services, push, step, services.now() + STALL))) return;
+  await abandonStep(services, push, step, { outcome: 'canceled' });
+}

@@ -1,0 +1,192 @@
+import { isDeepStrictEqual } from 'node:util';
+import pMap from 'p-map';
+import type * as z from 'zod';
+import type { App } from '../apps/app.ts';
+import { RACED, retryRaces } from '../aws/revision.ts';
+import { acrossShards } from '../aws/shards.ts';
+import type { Table } from '../aws/table.ts';
+import { checkPush } from '../pushes/accept.ts';
+import { cancelPush } from '../pushes/cancel.ts';
+import { findPush } from '../pushes/push.ts';
+import { randomId } from '../runtime/ids.ts';
+import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import type { Services } from '../runtime/services.ts';
+import { iso } from '../runtime/time.ts';
+import { occurrences } from './occurrences.ts';
+import { ruleOf } from './rule.ts';
+import { listRuns } from './runs.ts';
+import {
+  definitionOf,
+  type Schedule,
+  saveSchedule,
+  scheduleKey,
+  schedulePartition,
+  upcoming,
+  viewSchedule,
+} from './schedule.ts';
+import type { Definition, previewRequestSchema, ScheduleView, scheduleChangeSchema } from './schema.ts';
+
+/** A page of 100 then fits in a Lambda's answer. */
+const MAX_BYTES = 50 * 1024;
+
+export async function requireSchedule(table: Table, app: string, id: string): Promise<Schedule | Refusal> {
+  const schedule = /^[0-9a-f]{20}$/.test(id) ? await table.get<Schedule>(scheduleKey(app, id)) : undefined;
+  return schedule ?? new Refusal('not_found', 'The app has no schedule with this id.');
+}
+
+export async function listSchedules(
+  table: Table,
+  app: string,
+  query: PageQuery,
+): Promise<Page<ScheduleView>> {
+  const { items, last } = await acrossShards(query, (shard, limit) =>
+    table.query<Schedule>({ partition: schedulePartition(app, shard), above: query.cursor, limit }),
+  );
+  return pageOf(items.map(viewSchedule), last);
+}
+
+export function previewSchedule(
+  app: App,
+  { count, ...recurrence }: z.output<typeof previewRequestSchema>,
+  now: number,
+): { runs: string[] } | Refusal {
+  const rule = ruleOf(recurrence, app.timeZone, now);
+  return rule instanceof Refusal
+    ? rule
+    : { runs: occurrences(rule, now, Math.min(count, rule.times ?? count)).map(({ at }) => iso(at)) };
+}
+
+export async function createSchedule(
+  services: Services,
+  app: App,
+  definition: Definition,
+): Promise<ScheduleView | Refusal> {
+  const now = services.now();
+  const rule = ruleOf(definition, app.timeZone, now);
+  if (rule instanceof Refusal) return rule;
+  const schedule: Schedule = {
+    ...{
+      ...scheduleKey(app.id, randomId()),
+      rev: 0,
+      app: app.id,
+      definition: JSON.stringify(definition),
+      rule,
+    },
+    ...{ paused: false, after: now, since: now, runs: 0, createdAt: now },
+  };
+  if (!upcoming(schedule)) return Refusal.field('endAt', 'No run falls between now, or `startAt`, and this.');
+  const refusal = await checkDefinition(services, app, definition);
+  if (refusal) return refusal;
+  // The id is new, so a refused put is one that the SDK repeated.
+  await saveSchedule(services, undefined, schedule);
+  return viewSchedule(schedule);
+}
+
+export function changeSchedule(
+  services: Services,
+  app: App,
+  id: string,
+  { name, push, ...timing }: z.output<typeof scheduleChangeSchema>,
+): Promise<ScheduleView | Refusal> {
+  return revise(services, app, id, async (before) => {
+    const old = definitionOf(before);
+    const replaced = timing.cron ? { every: null } : timing.every ? { cron: null } : {};
+    const merged = {
+      ...old,
+      ...replaced,
+      ...timing,
+      name: name === undefined ? old.name : name,
+      push: push ?? old.push,
+    };
+    const definition = Object.fromEntries(
+      Object.entries(merged).filter(([, value]) => value != null),
+    ) as Definition;
+    const refusal = push && (await checkDefinition(services, app, definition));
+    if (refusal) return refusal;
+    const after = { ...before, definition: JSON.stringify(definition) };
+    const changed = (...fields: (keyof Definition)[]): boolean =>
+      fields.some((field) => !isDeepStrictEqual(old[field], definition[field]));
+    if (!changed('cron', 'every', 'timeZone', 'startAt', 'endAt', 'times')) return after;
+    // A new end or number of runs does not move the start that `every` was given by default.
+    const startAt = changed('cron', 'every', 'timeZone', 'startAt')
+      ? definition.startAt
+      : before.rule.startAt;
+    const rule = ruleOf(
+      { ...definition, startAt },
+      changed('timeZone') ? app.timeZone : before.rule.zone,
+      services.now(),
+    );
+    return rule instanceof Refusal ? rule : restarted({ ...after, rule }, services.now());
+  });
+}
+
+export async function pauseSchedule(
+  services: Services,
+  app: App,
+  id: string,
+): Promise<ScheduleView | Refusal> {
+  const paused = await revise(services, app, id, async (before) => ({ ...before, paused: true }));
+  if (!(paused instanceof Refusal)) await recall(services, app, paused);
+  return paused;
+}
+
+/** What fell due during the pause is not made up for, and does not count as missed. */
+export function resumeSchedule(services: Services, app: App, id: string): Promise<ScheduleView | Refusal> {
+  return revise(services, app, id, async (before) =>
+    before.paused ? restarted({ ...before, paused: false }, services.now()) : before,
+  );
+}
+
+export async function deleteSchedule(services: Services, app: App, id: string): Promise<Refusal | undefined> {
+  const paused = await pauseSchedule(services, app, id);
+  if (paused instanceof Refusal) return paused;
+  await services.table.delete(scheduleKey(app.id, id));
+  return undefined;
+}
+
+function restarted(schedule: Schedule, now: number): Schedule {
+  return { ...schedule, after: Math.max(schedule.after, now), since: now };
+}
+
+/** A run for each device's zone is made up to 26 hours before its last device's time, and must stop with its schedule. */
+async function recall(services: Services, app: App, { id, timeZone }: ScheduleView): Promise<void> {
+  if (timeZone !== 'device') return;
+  const { items } = await listRuns(services.table, id, { limit: 100 });
+  const cancel = async ({ push: pushId = '' }: { push?: string | undefined }): Promise<void> => {
+    const push = await findPush(services, app.id, pushId);
+    if (push) await cancelPush(services, push);
+  };
+  await pMap(items, cancel, { concurrency: 8 });
+}
+
+function revise(
+  services: Services,
+  app: App,
+  id: string,
+  change: (before: Schedule) => Promise<Schedule | Refusal>,
+): Promise<ScheduleView | Refusal> {
+  return retryRaces<ScheduleView | Refusal>(async () => {
+    const before = await requireSchedule(services.table, app.id, id);
+    if (before instanceof Refusal) return before;
+    const wanted = await change(before);
+    if (wanted instanceof Refusal) return wanted;
+    const after = await saveSchedule(services, before, wanted);
+    return after ? viewSchedule(after) : RACED;
+  });
+}
+
+async function checkDefinition(
+  services: Services,
+  app: App,
+  definition: Definition,
+): Promise<Refusal | undefined> {
+  if (Buffer.byteLength(JSON.stringify(definition)) > MAX_BYTES) {
+    return new Refusal(
+      'request_too_large',
+      `A schedule holds ${MAX_BYTES} bytes at most. A tag can stand for a long list.`,
+    );
+  }
+  const checked = await checkPush(services, app, definition.push);
+  return checked instanceof Refusal ? checked.within('push') : undefined;
+}
