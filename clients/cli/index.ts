@@ -7,7 +7,8 @@ import { addDemo } from './demo.ts';
 import { addDevices } from './devices.ts';
 import { addLocal } from './local.ts';
 import { printError } from './output.ts';
-import { addSend } from './send.ts';
+import { addSchedules } from './schedules.ts';
+import { addCancel, addSend } from './send.ts';
 import type { StartLocal } from './stack.ts';
 import { addStatus } from './status.ts';
 
@@ -25,6 +26,8 @@ export async function runCli(argv: string[], startLocal: StartLocal): Promise<vo
   addDevices(program);
   addSend(program);
   addStatus(program);
+  addCancel(program);
+  addSchedules(program);
 
   try {
     await program.parseAsync(argv);

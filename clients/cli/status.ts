@@ -36,6 +36,9 @@ export function report(command: Command, push: Push): void {
   const text = fields({
     push: push.id,
     status: push.dryRun ? `${push.status} (dry run)` : push.status,
+    'send at': push.sendAt,
+    'local time': push.localTime,
+    schedule: push.schedule,
     ...(push.status === 'done' && { targeted: 0, sent: 0 }),
     ...Object.fromEntries(counts),
     reasons: reasons.join(', ') || undefined,

@@ -2,12 +2,15 @@ import { Accounts, Aliases, Audiences, Identities, Segments, Tags } from './audi
 import { Collection } from './collection.ts';
 import { Devices } from './devices.ts';
 import { Pushes } from './pushes.ts';
+import { Schedules } from './schedules.ts';
 import { Self } from './self.ts';
 import type { Transport } from './transport.ts';
 import type {
   ApnsCredentialUpload,
   App,
   AppChange,
+  Category,
+  CategoryRequest,
   CreatedApp,
   Credential,
   Feedback,
@@ -56,6 +59,17 @@ export class Credentials extends Collection<Credential, never> {
   }
 }
 
+export class Categories extends Collection<Category, never> {
+  /** Defines a kind of push that people can switch off, or replaces the one with this id. */
+  async put(id: string, category: CategoryRequest = {}): Promise<Category> {
+    return this.transport.request('PUT', this.pathOf(id), { body: category });
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.transport.request('DELETE', this.pathOf(id));
+  }
+}
+
 export class AppClient {
   readonly devices: Devices;
   readonly tags: Tags;
@@ -66,6 +80,8 @@ export class AppClient {
   readonly audiences: Audiences;
   readonly self: Self;
   readonly pushes: Pushes;
+  readonly schedules: Schedules;
+  readonly categories: Categories;
   /** Tokens that were retired. */
   readonly feedback: Collection<Feedback, FeedbackQuery>;
   readonly credentials: Credentials;
@@ -81,6 +97,8 @@ export class AppClient {
     this.audiences = new Audiences(transport, `${path}/audiences`);
     this.self = new Self(transport, `${path}/self`);
     this.pushes = new Pushes(transport, `${path}/pushes`);
+    this.schedules = new Schedules(transport, `${path}/schedules`);
+    this.categories = new Categories(transport, `${path}/categories`);
     this.feedback = new Collection(transport, `${path}/feedback`);
     this.credentials = new Credentials(transport, `${path}/credentials`);
     this.keys = new Keys(transport, `${path}/keys`);

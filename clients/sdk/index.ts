@@ -1,7 +1,7 @@
 import { AppClient, Apps, Keys } from './apps.ts';
-import { segment } from './collection.ts';
+import { Collection, segment } from './collection.ts';
 import { type ClientOptions, Transport } from './transport.ts';
-import type { Rotation } from './types.ts';
+import type { RejectedEvent, Rotation } from './types.ts';
 
 export type { AppClient } from './apps.ts';
 export { BelfryError, type Problem } from './error.ts';
@@ -21,12 +21,15 @@ export type * from './types.ts';
 export class BelfryClient {
   readonly apps: Apps;
   readonly adminKeys: Keys<Omit<Rotation, 'kind'>>;
+  /** The EventBridge events that made no push, newest first. */
+  readonly rejectedEvents: Collection<RejectedEvent>;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions) {
     this.#transport = new Transport(options);
     this.apps = new Apps(this.#transport, '/v1/apps');
     this.adminKeys = new Keys(this.#transport, '/v1/keys');
+    this.rejectedEvents = new Collection(this.#transport, '/v1/events/rejected');
   }
 
   /** The devices, pushes, credentials and keys of one app. */

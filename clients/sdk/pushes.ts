@@ -40,6 +40,11 @@ export class Pushes extends Collection<Push> {
     return this.transport.request('POST', `${this.pathOf(id)}/close`);
   }
 
+  /** Stops whatever has not left yet. A push that has ended stays as it is. */
+  async cancel(id: string): Promise<Push> {
+    return this.transport.request('POST', `${this.pathOf(id)}/cancel`);
+  }
+
   /** What became of the push on each device. */
   results(id: string, query?: ResultQuery): Listing<Result> {
     return new Listing(this.transport, `${this.pathOf(id)}/results`, query);

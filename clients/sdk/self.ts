@@ -1,5 +1,7 @@
+import { Listing } from './listing.ts';
 import type { Transport } from './transport.ts';
 import type {
+  Category,
   Device,
   Enrolled,
   Preferences,
@@ -32,6 +34,11 @@ export class Self {
 
   async delete(): Promise<void> {
     await this.#transport.request('DELETE', this.#path);
+  }
+
+  /** What a settings screen should offer. */
+  categories(): Listing<Category> {
+    return new Listing(this.#transport, `${this.#path}/categories`);
   }
 
   preferences(): Promise<Preferences> {

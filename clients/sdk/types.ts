@@ -1,6 +1,7 @@
 import type { CredentialView } from '../../lib/apps/schema.ts';
 import type { ApnsSummary } from '../../lib/providers/apns/credential-schema.ts';
 
+export type { Category, CategoryRequest } from '../../lib/apps/category.ts';
 export type {
   AppChange,
   AppView as App,
@@ -27,6 +28,7 @@ export type {
   FeedbackQuery,
   Registration,
 } from '../../lib/devices/schema.ts';
+export type { PushEvent, RejectedEvent } from '../../lib/events/schema.ts';
 export type { Swept, Tagged, Tagging, TagSize } from '../../lib/groups/schema.ts';
 export type { ApnsCredentialInput as ApnsCredentialUpload } from '../../lib/providers/apns/credential-schema.ts';
 export type {
@@ -35,6 +37,13 @@ export type {
   Result,
   ResultQuery,
 } from '../../lib/pushes/schema.ts';
+export type {
+  PreviewRequest,
+  Run,
+  ScheduleChange,
+  ScheduleRequest,
+  ScheduleView as Schedule,
+} from '../../lib/schedules/schema.ts';
 export type {
   Enrolled,
   Identity,

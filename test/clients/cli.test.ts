@@ -96,6 +96,78 @@ describe('belfry credentials', () => {
   });
 });
 
+describe('belfry schedules', () => {
+  it('takes a schedule from flags through changes to deletion', async () => {
+    const { id } = await json(
+      'schedules create --name digest --every 3d --times 4 --all --title Hi --body Old',
+    );
+    const changed = await json(`schedules change ${id} --every 1week --body New --clear times`);
+    expect(changed).toMatchObject({ name: 'digest', every: { weeks: 1 } });
+    expect(changed.push).toMatchObject({ to: { all: true }, notification: { title: 'Hi', body: 'New' } });
+    expect(changed).not.toHaveProperty('times');
+    expect((await belfry(`schedules pause ${id}`)).stdout).toMatch(/^status +paused$/m);
+    expect((await belfry('schedules list')).stdout).toMatch(/digest +paused +every 1 week/);
+    await json(`schedules resume ${id}`);
+    expect(await json(`schedules show ${id}`)).toMatchObject({ status: 'active' });
+    expect((await belfry(`schedules runs ${id}`)).stdout).toBe('No runs yet.\n');
+    await json(`schedules delete ${id}`);
+    await expect(admin.app('demo').schedules.get(id)).rejects.toMatchObject({ status: 404 });
+  });
+
+  it('reads a file, whose rule a flag replaces', async () => {
+    const push = { to: { tag: 'news' }, data: { n: 1 } };
+    const input = JSON.stringify({ cron: '0 9 * * *', timeZone: 'Asia/Tokyo', push });
+    const schedule = await json('schedules create - --every 12h', { input });
+    expect(schedule).toMatchObject({ every: { hours: 12 }, timeZone: 'Asia/Tokyo', push });
+  });
+
+  it('previews runs, and takes no month for a minute', async () => {
+    const { stdout } = await belfry(
+      'schedules preview --every 90m --start-at 2099-01-01T00:00:00Z --count 2',
+    );
+    expect(stdout).toBe('2099-01-01T00:00:00.000Z\n2099-01-01T01:30:00.000Z\n');
+    expect(await belfry('schedules preview --every 1month')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('minutes, hours, days or weeks'),
+    });
+  });
+});
+
+describe('belfry send for later, and belfry cancel', () => {
+  const later = new Date(Date.now() + 3 * 86_400_000).toISOString();
+
+  it.each([
+    ['--at', 'sendAt', later],
+    ['--local-time', 'localTime', later.slice(0, 16)],
+  ])('schedules with %s, and cancels', async (flag, field, value) => {
+    const push = await json(`send --all --title Later ${flag} ${value}`);
+    expect(push).toMatchObject({ status: 'scheduled', [field]: value });
+    expect((await belfry(`cancel ${push.id}`)).stdout).toMatch(/^status +canceled$/m);
+  });
+
+  it('passes on the category, rate and urgency', async () => {
+    const { id } = await json(
+      `send --all --title A --at ${later} --category news --rate 5 --urgent --idempotency-key paced`,
+    );
+    const request = {
+      to: { all: true },
+      notification: { title: 'A' },
+      sendAt: later,
+      category: 'news',
+      ratePerSecond: 5,
+      urgent: true,
+    };
+    expect(await admin.app('demo').pushes.send(request, { idempotencyKey: 'paced' })).toMatchObject({ id });
+  });
+
+  it('refuses an instant without an offset', async () => {
+    expect(await belfry(`send --all --title A --at ${later.slice(0, 19)}`)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('offset'),
+    });
+  });
+});
+
 describe('belfry send', () => {
   it('sends from flags, with plain lines of progress apart from the result', async () => {
     const { code, stdout, stderr } = await belfry(

@@ -84,3 +84,45 @@ describe('the client, against local mode', () => {
     });
   });
 });
+
+describe('the client and time', () => {
+  const push = { to: { all: true }, notification: { title: 'Hello' } };
+
+  it('takes a schedule from preview to deletion', async () => {
+    const { schedules, pushes } = await newApp('recurring');
+    const timing = { every: { days: 1 }, startAt: new Date(Date.now() + 86_400_000).toISOString() };
+    const { runs } = await schedules.preview(timing);
+    const { id, nextRuns } = await schedules.create({ ...timing, name: 'daily', push });
+    expect(nextRuns).toEqual(runs);
+    expect(await schedules.pause(id)).toMatchObject({ status: 'paused' });
+    expect(await schedules.resume(id)).toMatchObject({ status: 'active' });
+    expect(await schedules.update(id, { name: null })).not.toHaveProperty('name');
+    expect(await schedules.list().all()).toEqual([await schedules.get(id)]);
+
+    await schedules.update(id, { startAt: new Date(Date.now() + 4000).toISOString() });
+    await expect
+      .poll(() => schedules.runs(id).all(), { timeout: 90_000 })
+      .toMatchObject([{ status: 'sent' }]);
+    const [run] = await schedules.runs(id).all();
+    expect(await pushes.get(run.push)).toMatchObject({ schedule: id });
+    await schedules.delete(id);
+    await expect(schedules.get(id)).rejects.toMatchObject({ status: 404 });
+  });
+
+  it('defines categories, which an installation can list', async () => {
+    const { keys } = await admin.apps.create({ id: 'sorted' });
+    const as = (key) => new BelfryClient({ url: local.url, key }).app('sorted');
+    const { categories } = as(keys.server);
+    const offers = await categories.put('offers', { description: 'Offers', default: false });
+    const { secret } = await as(keys.client).self.register({ platform: 'apns', token: 'cd'.repeat(32) });
+    expect(await as(secret).self.categories().all()).toEqual([offers]);
+    await categories.delete('offers');
+    await expect.poll(() => categories.list().all()).toEqual([]);
+  });
+
+  it('lists rejected events', async () => {
+    const headers = { authorization: `Bearer ${local.adminKey}` };
+    await fetch(`${local.url}/simulator/events`, { method: 'POST', headers, body: '{"app":7}' });
+    expect(await admin.rejectedEvents.list().all()).toMatchObject([{ event: '{"app":7}' }]);
+  });
+});
