@@ -1,4 +1,4 @@
-import type { Lane, QueueName } from '../lib/aws/queues.ts';
+import type { Lane, QueueName } from '../lib/aws/queue-names.ts';
 
 export { TABLE_LAYOUT } from '../lib/aws/layout.ts';
 
@@ -19,6 +19,8 @@ export interface FunctionSpec {
   routes?: string[];
   /** Invoked by the EventBridge schedule, once a minute. */
   ticks?: true;
+  /** Invoked asynchronously. An event that outlasts Lambda's two retries goes to a dead-letter queue. */
+  deadLetters?: true;
 }
 
 /** A queue, which has a dead-letter queue beside it, and how it feeds its function. */
@@ -100,6 +102,7 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     table: ['GetItem', 'Query', 'PutItem', 'UpdateItem'],
     sendsTo: lanes('fanout'),
     secrets: [],
+    deadLetters: true,
   },
 };
 

@@ -6,9 +6,10 @@ import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import type { QueueName } from '../../lib/aws/queues.ts';
+import type { QueueName } from '../../lib/aws/queue-names.ts';
 import { DEFAULT_RETENTION_DAYS } from '../../lib/runtime/services.ts';
 import type { FunctionName, SecretName } from '../topology.ts';
+import { BelfryEvents } from './events.ts';
 import { createFunctions } from './functions.ts';
 import { createHttpApi } from './http-api.ts';
 import { createQueues } from './queues.ts';
@@ -53,6 +54,8 @@ export class Belfry extends Construct {
   /** Each has its `deadLetterQueue`. */
   readonly queues: Record<QueueName, Queue>;
   readonly functions: Record<FunctionName, LambdaFunction>;
+  /** Targets for your own EventBridge rules and schedules. */
+  readonly events: BelfryEvents;
 
   constructor(scope: Construct, id: string, props: BelfryProps = {}) {
     super(scope, id);
@@ -75,6 +78,8 @@ export class Belfry extends Construct {
     this.api = createHttpApi(this, { functions: this.functions, throttle, logRetention });
     this.url = this.api.apiEndpoint;
     createTicks(this, this.functions);
+    const { events } = this.functions;
+    this.events = new BelfryEvents(events, events.deadLetterQueue as Queue);
   }
 }
 

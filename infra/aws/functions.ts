@@ -8,7 +8,7 @@ import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { functionCode } from '#function-code';
 import type { FunctionEnvironment } from '../../functions/environment.ts';
-import type { QueueName } from '../../lib/aws/queues.ts';
+import type { QueueName } from '../../lib/aws/queue-names.ts';
 import {
   FUNCTIONS,
   type FunctionName,
@@ -18,6 +18,7 @@ import {
   TABLE_LAYOUT,
 } from '../topology.ts';
 import { buildParts, constructId, entries } from './parts.ts';
+import { createDeadLetterQueue } from './queues.ts';
 
 interface Surroundings {
   table: Table;
@@ -54,6 +55,7 @@ export function createFunctions(
       recursiveLoop: downstreamOf(name).has(name) ? RecursiveLoop.ALLOW : RecursiveLoop.TERMINATE,
       role,
       logGroup,
+      ...(spec.deadLetters && { deadLetterQueue: createDeadLetterQueue(home, 'DeadLetters') }),
     });
     Validations.of(lambda).acknowledge({
       id: 'AwsSolutions-L1',

@@ -1,3 +1,4 @@
 export type { FunctionName } from '../topology.ts';
 export { Belfry, type BelfryProps } from './belfry.ts';
+export type { BelfryEvents, EventPush } from './events.ts';
 export { BelfryStack, type BelfryStackProps } from './stack.ts';

@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
-import type { QueueName } from '../../lib/aws/queues.ts';
+import type { QueueName } from '../../lib/aws/queue-names.ts';
 import { FUNCTIONS, MAX_RECEIVES, QUEUES, VISIBILITY_IN_TIMEOUTS } from '../topology.ts';
 import { buildParts } from './parts.ts';
 
@@ -12,14 +12,15 @@ const DEAD_LETTER_RETENTION = Duration.days(14);
 
 export function createQueues(scope: Construct): Record<QueueName, Queue> {
   return buildParts(scope, 'Queues', QUEUES, (parent, id, { consumer }) => {
-    const deadLetters = new Queue(parent, `${id}DeadLetters`, {
-      ...PROTECTED,
-      retentionPeriod: DEAD_LETTER_RETENTION,
-    });
+    const deadLetters = createDeadLetterQueue(parent, `${id}DeadLetters`);
     return new Queue(parent, id, {
       ...PROTECTED,
       visibilityTimeout: Duration.seconds(FUNCTIONS[consumer].timeoutSeconds * VISIBILITY_IN_TIMEOUTS),
       deadLetterQueue: { queue: deadLetters, maxReceiveCount: MAX_RECEIVES },
     });
   });
+}
+
+export function createDeadLetterQueue(scope: Construct, id: string): Queue {
+  return new Queue(scope, id, { ...PROTECTED, retentionPeriod: DEAD_LETTER_RETENTION });
 }

@@ -11,7 +11,7 @@ export class BelfryStack extends Stack {
   constructor(scope: Construct, id: string, props: BelfryStackProps = {}) {
     super(scope, id, { description: 'Belfry, a push-notification backend', ...props });
     this.belfry = new Belfry(this, 'Belfry', props);
-    const { url, secrets, table } = this.belfry;
+    const { url, secrets, table, functions } = this.belfry;
 
     new CfnOutput(this, 'Url', { value: url, description: 'The API, for BELFRY_URL' });
     new CfnOutput(this, 'AdminKeySecret', {
@@ -21,6 +21,10 @@ export class BelfryStack extends Stack {
     new CfnOutput(this, 'VaultSecret', {
       value: secrets.vault.secretArn,
       description: 'The secret without which the credentials in the table cannot be read',
+    });
+    new CfnOutput(this, 'EventsFunction', {
+      value: functions.events.functionArn,
+      description: 'The target for your own EventBridge rules and schedules',
     });
     new CfnOutput(this, 'TableName', {
       value: table.tableName,

@@ -6,7 +6,7 @@ import {
   type SQSClient,
 } from '@aws-sdk/client-sqs';
 import type { SQSBatchResponse, SQSRecord } from 'aws-lambda';
-import type { QueueName } from '../../lib/aws/queues.ts';
+import type { QueueName } from '../../lib/aws/queue-names.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 import { SECOND } from '../../lib/runtime/time.ts';
 import { QUEUES } from '../topology.ts';

@@ -4,21 +4,43 @@ import { identifyAppKey } from '../../lib/apps/app.ts';
 import { REFUSAL_STATUS } from '../../lib/runtime/refusal.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 import { iso } from '../../lib/runtime/time.ts';
-import type { HttpAnswer, HttpApi } from './http-api.ts';
+import type { HttpAnswer, HttpApi, HttpRequest } from './http-api.ts';
+import type { Invoke } from './lambda.ts';
 import type { ApnsRequest, ApnsSimulator } from './simulators/apns.ts';
 
-const PATH = '/simulator/notifications';
+interface Parts {
+  services: Services;
+  invoke: Invoke;
+  apns: ApnsSimulator | undefined;
+}
 
-/** Adds to an API the one route that a deployment lacks: what the simulator has received, newest first. */
-export function withSimulatorRoute(api: HttpApi, services: Services, apns: ApnsSimulator): HttpApi {
-  return async (request) => {
-    if (request.method !== 'GET' || request.target.split('?')[0] !== PATH) return api(request);
-    const key = /^Bearer +(\S+)$/i.exec(request.headers.authorization?.join() ?? '')?.[1] ?? '';
-    if (!(await isAdminKey(services, key)))
-      return refuse((await identifyAppKey(services, key)) ? 'forbidden' : 'unauthorized');
-    const body = JSON.stringify({ items: apns.received.map(view).reverse() });
-    return { statusCode: 200, headers: { 'content-type': 'application/json' }, body };
+/** Adds to an API the routes that a deployment lacks, all of them for the admin alone. */
+export function withSimulatorRoutes(api: HttpApi, { services, invoke, apns }: Parts): HttpApi {
+  const routes: Record<string, HttpApi | undefined> = {
+    'GET /simulator/notifications':
+      apns && (async () => answer({ items: apns.received.map(view).reverse() })),
+    'POST /simulator/events': (request) => handOver(request, invoke),
   };
+  return async (request) => {
+    const [path] = request.target.split('?');
+    const route = routes[`${request.method} ${path}`];
+    if (!route) return api(request);
+    const key = /^Bearer +(\S+)$/i.exec(request.headers.authorization?.join() ?? '')?.[1] ?? '';
+    if (await isAdminKey(services, key)) return route(request);
+    const code = (await identifyAppKey(services, key)) ? 'forbidden' : 'unauthorized';
+    return refuse(code, `${path} needs the admin key, as "Authorization: Bearer <key>".`);
+  };
+}
+
+/** Stands in for EventBridge, but waits for the function and gives its answer. */
+async function handOver({ body }: HttpRequest, invoke: Invoke): Promise<HttpAnswer> {
+  let event: unknown;
+  try {
+    event = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
+  } catch {
+    return refuse('invalid_json', 'The body must be an event, as JSON in UTF-8.');
+  }
+  return answer(await invoke('events', event));
 }
 
 function view({ token, at, headers, payload }: ApnsRequest): object {
@@ -26,9 +48,12 @@ function view({ token, at, headers, payload }: ApnsRequest): object {
   return { platform: 'apns', token, at: iso(at), headers: Object.fromEntries(shown), payload };
 }
 
-function refuse(code: 'unauthorized' | 'forbidden'): HttpAnswer {
+function answer(body: unknown): HttpAnswer {
+  return { statusCode: 200, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
+}
+
+function refuse(code: keyof typeof REFUSAL_STATUS, detail: string): HttpAnswer {
   const status = REFUSAL_STATUS[code];
-  const detail = `${PATH} needs the admin key, as "Authorization: Bearer <key>".`;
   return {
     statusCode: status,
     headers: { 'content-type': 'application/problem+json' },

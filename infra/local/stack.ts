@@ -10,7 +10,7 @@ import { createHttpApi } from './http-api.ts';
 import { startFunctions } from './lambda.ts';
 import { startPollers } from './pollers.ts';
 import { localServices } from './services.ts';
-import { withSimulatorRoute } from './simulator-route.ts';
+import { withSimulatorRoutes } from './simulator-route.ts';
 import { type ApnsRequest, type ApnsSimulator, startApnsSimulator } from './simulators/apns.ts';
 import { startSweeper } from './sweeper.ts';
 import { startTicks } from './ticks.ts';
@@ -112,7 +112,7 @@ async function assemble(
   own(startPollers({ sqs, queueUrls: engines.queueUrls, invoke, log, settings }));
   own(startTicks(invoke));
   own(startSweeper(dynamo, engines.tableName, log));
-  const { url } = own(await startGateway(apns ? withSimulatorRoute(api, services, apns) : api, port));
+  const { url } = own(await startGateway(withSimulatorRoutes(api, { services, invoke, apns }), port));
   return { url, adminKey, demo, simulators: { apns } };
 }
 

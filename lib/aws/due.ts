@@ -1,6 +1,7 @@
 import { MINUTE } from '../runtime/time.ts';
 import { SHARDS, shardOf } from './layout.ts';
-import type { Envelope, QueueName, Queues } from './queues.ts';
+import type { QueueName } from './queue-names.ts';
+import type { Envelope, Queues } from './queues.ts';
 import type { Table } from './table.ts';
 
 /** The attributes that put an item into the `due` index, from which each tick queues its `job`. */

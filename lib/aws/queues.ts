@@ -7,9 +7,7 @@ import {
 import pMap from 'p-map';
 import { SECOND } from '../runtime/time.ts';
 import { backoff, PARTIAL_ATTEMPTS } from './backoff.ts';
-
-export type Lane = 'express' | 'bulk';
-export type QueueName = `${'fanout' | 'apns'}-${Lane}` | 'invalidate' | 'schedules';
+import type { QueueName } from './queue-names.ts';
 
 /** Stamped on every message as `v`: a deploy meets messages from the release before it. */
 export const MESSAGE_FORMAT = 1;

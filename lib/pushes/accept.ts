@@ -6,7 +6,7 @@ import type { Audience } from '../audience/schema.ts';
 import { resolveAudience } from '../audience/segments.ts';
 import { attach } from '../aws/attachment.ts';
 import { listed } from '../aws/history.ts';
-import type { Lane } from '../aws/queues.ts';
+import type { Lane } from '../aws/queue-names.ts';
 import { checkApnsContent } from '../providers/apns/request.ts';
 import { digest, randomId } from '../runtime/ids.ts';
 import { Refusal, unlessRefused } from '../runtime/refusal.ts';

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import { type Envelope, MESSAGE_FORMAT, type QueueName } from '../aws/queues.ts';
+import type { QueueName } from '../aws/queue-names.ts';
+import { type Envelope, MESSAGE_FORMAT } from '../aws/queues.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { Services } from '../runtime/services.ts';
 import { MINUTE } from '../runtime/time.ts';

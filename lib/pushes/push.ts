@@ -1,7 +1,7 @@
 import type { Attachment } from '../aws/attachment.ts';
 import { type Due, due } from '../aws/due.ts';
 import type { Listed } from '../aws/history.ts';
-import type { Lane } from '../aws/queues.ts';
+import type { Lane } from '../aws/queue-names.ts';
 import type { Key } from '../aws/table.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';

@@ -57,7 +57,8 @@ describe('queues', () => {
   });
 
   test('each is encrypted and refuses plain HTTP', () => {
-    const count = 2 * Object.keys(QUEUES).length;
+    const count =
+      2 * Object.keys(QUEUES).length + Object.values(FUNCTIONS).filter((f) => f.deadLetters).length;
     template.resourcePropertiesCountIs('AWS::SQS::Queue', { SqsManagedSseEnabled: true }, count);
     const denials = all('SQS::QueuePolicy').flatMap((policy) => policy.Properties.PolicyDocument.Statement);
     expect(denials).toMatchObject(
@@ -68,7 +69,7 @@ describe('queues', () => {
 
 describe('functions', () => {
   test.each(Object.entries(FUNCTIONS))('%s may do what the topology says and no more', (name, spec) => {
-    const { role, logGroup } = belfry.functions[name];
+    const { role, logGroup, deadLetterQueue } = belfry.functions[name];
     const grants = (actions, resources) =>
       actions.flatMap((action) =>
         resources.map((resource) => `${action} ${JSON.stringify(resolve(resource))}`),
@@ -86,6 +87,7 @@ describe('functions', () => {
         ...spec.table.flatMap((action) => grants([`dynamodb:${action}`], [tableArn])),
         ...grants(spec.table.includes('Query') ? ['dynamodb:Query'] : [], indexArns),
         ...grants(['sqs:SendMessage'], spec.sendsTo.map(queueArn)),
+        ...grants(['sqs:SendMessage'], spec.deadLetters ? [deadLetterQueue.queueArn] : []),
         ...grants(
           ['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'],
           sources.map(queueArn),

@@ -58,6 +58,22 @@ test('a push travels from HTTP to the simulator, which shows it to the admin alo
   expect((await call('GET', '/simulator/notifications', undefined, local.demo.serverKey)).status).toBe(403);
 });
 
+test('the admin alone can hand an event to the events function', async () => {
+  const { local, call, register } = await start();
+  await register(TOKEN);
+  const event = { app: 'demo', push: { to: { all: true }, data: { n: 1 } }, idempotencyKey: 'one' };
+  const post = (body, key?) => call('POST', '/simulator/events', body, key);
+  expect((await post(event, 'wrong')).status).toBe(401);
+  expect((await post(event, local.demo.serverKey)).status).toBe(403);
+  expect(await post(undefined)).toMatchObject({ status: 400, body: { code: 'invalid_json' } });
+  expect((await post({ ...event, app: 'nowhere' })).body.rejected).toContain('nowhere');
+
+  const { push } = (await post(event)).body;
+  await expect
+    .poll(() => local.simulators.apns.received, { timeout: 90_000 })
+    .toMatchObject([{ payload: { belfry: { push } } }]);
+});
+
 test('apps, devices, credentials and keys survive a restart, in private files', async () => {
   const data = await directory();
   const before = await start({ data });

@@ -56,7 +56,7 @@ export async function createApp(deployment, credential = trustedKey(deployment))
   const finished = ({ id }) =>
     deployment.until(async () => {
       const push = await server(`GET /pushes/${id}`);
-      return push.status !== 'sending' && push;
+      return !['scheduled', 'sending'].includes(push.status) && push;
     });
 
   return {

@@ -71,6 +71,10 @@ export async function deploy(alter = (_template) => {}) {
       clock.ahead += milliseconds;
       return fireSchedules(account);
     },
+    /** The time on the functions' clocks. */
+    now: () => Date.now() + clock.ahead,
+    /** Hands an event to the function that the stack names as EventBridge's target. */
+    sendEvent: (event) => invoke(stack.output('EventsFunction'), event),
     /** Runs `act`, and drops the next message that any queue hands out. */
     async losingOneMessage(act) {
       toLose = 1;

@@ -1,0 +1,70 @@
+import { Duration } from 'aws-cdk-lib';
+import { EventField, Rule } from 'aws-cdk-lib/aws-events';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Schedule, ScheduleExpression } from 'aws-cdk-lib/aws-scheduler';
+import { expect, test } from 'vitest';
+import { synthesize } from './template.ts';
+
+const push = { to: { all: true }, notification: { title: 'Say "<aws.scheduler.execution-id>" \\<' } };
+const own = {};
+const { belfry, template, resolve, resourceOf, findings } = synthesize({}, (stack) => {
+  const { events } = stack.belfry;
+  const rule = (id, target) => new Rule(stack, id, { eventPattern: { source: ['shop'] }, targets: [target] });
+  const to = { accounts: [EventField.fromPath('$.detail.customer')] };
+  own.plain = rule('Plain', events.ruleTarget());
+  own.shaped = rule('Shaped', events.ruleTarget({ app: 'shop', push: { to, data: { shipped: true } } }));
+  own.schedule = new Schedule(stack, 'Daily', {
+    schedule: ScheduleExpression.rate(Duration.days(1)),
+    target: events.scheduleTarget({ app: 'shop', push }),
+  });
+  own.role = new Role(stack, 'Pipe', { assumedBy: new ServicePrincipal('pipes.amazonaws.com') });
+  events.grantSend(own.role);
+});
+const Arn = resolve(belfry.functions.events.functionArn);
+const invoking = { Action: 'lambda:InvokeFunction', Effect: 'Allow', Resource: Arn };
+
+test('a rule may invoke the function, and passes its event as it is', () => {
+  expect(resourceOf(own.plain).Properties.Targets).toEqual([{ Arn, Id: 'Target0' }]);
+  template.hasResourceProperties('AWS::Lambda::Permission', {
+    FunctionName: Arn,
+    Principal: 'events.amazonaws.com',
+    SourceArn: resolve(own.plain.ruleArn),
+  });
+});
+
+test("a rule with a push of its own keeps the event's id", () => {
+  const { InputPathsMap, InputTemplate } = resourceOf(own.shaped).Properties.Targets[0].InputTransformer;
+  expect(JSON.parse(InputTemplate.replace(/<(.+?)>/g, (_, name) => `"${InputPathsMap[name]}"`))).toEqual({
+    id: '$.id',
+    'detail-type': '$.detail-type',
+    detail: { app: 'shop', push: { to: { accounts: ['$.detail.customer'] }, data: { shipped: true } } },
+  });
+});
+
+test("a schedule's key is filled in, and the text of its push is not", () => {
+  const { Target } = resourceOf(own.schedule).Properties;
+  expect(Target.Arn).toEqual(Arn);
+  expect(JSON.parse(Target.Input.replace(/<aws\.scheduler\.(.+?)>/g, '$1'))).toEqual({
+    app: 'shop',
+    push,
+    idempotencyKey: 'schedule-arn scheduled-time',
+  });
+  const policies = Object.values(template.findResources('AWS::IAM::Policy')).map((one) => one.Properties);
+  const policy = policies.find(({ Roles }) => Roles[0].Ref === Target.RoleArn['Fn::GetAtt'][0]);
+  expect(policy.PolicyDocument.Statement).toContainEqual(invoking);
+});
+
+test('the grant is for that one function', () => {
+  const { PolicyDocument } = resourceOf(own.role.node.findChild('DefaultPolicy')).Properties;
+  expect(PolicyDocument.Statement).toEqual([invoking]);
+});
+
+test('an event that keeps failing goes to a dead-letter queue', () => {
+  expect(resourceOf(belfry.functions.events).Properties.DeadLetterConfig).toEqual({
+    TargetArn: resolve(belfry.events.deadLetterQueue.queueArn),
+  });
+});
+
+test('cdk-nag finds nothing in the targets or the grant', () => {
+  expect(findings()).toEqual([]);
+});
