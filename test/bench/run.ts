@@ -1,0 +1,44 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { parseArgs } from 'node:util';
+import { type Lines, lineOf, type Section, table, withTable } from './report.ts';
+
+/** In the order of the table. */
+const SECTIONS: Section[] = [];
+
+const PAGE = new URL('../../docs/performance.md', import.meta.url);
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { write: { type: 'boolean' } },
+});
+const names = SECTIONS.map(({ name }) => name);
+const unknown = positionals.find((name) => !names.includes(name));
+if (unknown) {
+  console.error(
+    `There is no section "${unknown}". Usage: npm run bench -- [--write] [${names.join('|')}]...`,
+  );
+  process.exit(2);
+}
+
+// Servers and workers are ended on `exit`, which a signal alone would skip.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+
+const lines: Lines = new Map();
+for (const { name, run } of SECTIONS) {
+  if (positionals.length > 0 && !positionals.includes(name)) continue;
+  console.error(`Measuring ${name}...`);
+  try {
+    const rows = await run();
+    lines.set(
+      name,
+      rows.map((row) => lineOf(name, row)),
+    );
+  } catch (error) {
+    console.error(`The section "${name}" failed, and has no rows.`, error);
+    process.exitCode = 1;
+  }
+}
+
+console.log(table(lines));
+if (values.write) await writeFile(PAGE, withTable(await readFile(PAGE, 'utf8'), names, lines));
+process.exit();
