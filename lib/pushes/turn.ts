@@ -1,5 +1,7 @@
 /** What every worker does before and after its step. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { attach, readAttachment } from '../aws/attachment.ts';
+import { backoff, isThrottle, PARTIAL_ATTEMPTS } from '../aws/backoff.ts';
 import { shardOf } from '../aws/layout.ts';
 import type { Table } from '../aws/table.ts';
 import type { Recipient } from '../providers/provider.ts';
@@ -89,7 +91,7 @@ export async function finishStep(
   const rosters = Object.fromEntries(
     sequels.flatMap(({ step: { id }, roster }) => (roster ? [[id, roster]] : [])),
   );
-  const detail = await attach(table, { verdicts, rosters } satisfies Detail, push.expires);
+  const detail = await insist(() => attach(table, { verdicts, rosters } satisfies Detail, push.expires));
   const record = {
     ...stepKey(push, step.id),
     summary: JSON.stringify(summary),
@@ -102,7 +104,7 @@ export async function finishStep(
     when: 'attribute_not_exists(#summary) OR (#summary = :summary AND #detail = :detail)',
     values: { summary: record.summary, detail },
   };
-  if (!(await table.put(record, first))) return false;
+  if (!(await insist(() => table.put(record, first)))) return false;
   await dispatch(services, push, sequels);
   await sealIfLast(services, push, step, summary);
   return true;
@@ -134,6 +136,21 @@ export async function readRoster<T = Member>(
   { id, parent }: Step,
 ): Promise<T[]> {
   return parent ? (((await readDetail(table, push, parent)).rosters[id] ?? []) as T[]) : [];
+}
+
+/**
+ * A batch whose result is not stored is sent again, so throttling must not end the attempt. The SDK's retries will
+ * not do: they draw on a quota, which runs dry just when many calls are throttled.
+ */
+async function insist<T>(write: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await write();
+    } catch (error) {
+      if (!isThrottle(error) || attempt === PARTIAL_ATTEMPTS) throw error;
+      await sleep(backoff(attempt));
+    }
+  }
 }
 
 /** The step has finished before, perhaps just short of queueing what follows. */

@@ -1,0 +1,28 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { MINUTE } from '../../lib/runtime/time.ts';
+import { intercept } from '../support/calls.ts';
+import { seedDevices, tokensOf } from '../support/seed.ts';
+import { useStack } from '../support/stack.ts';
+
+const stack = useStack();
+
+test.each([
+  ['summary', 'steps#'],
+  ['outcomes', 'attachment#'],
+])('a batch whose %s cannot be stored at first, for throttling, is not sent again', async (_, partition) => {
+  const app = await stack.createApp();
+  const devices = await seedDevices(app, 100);
+  const id = await app.accept({ all: true });
+  let throttled = 0;
+  onTestFinished(
+    intercept(stack.dynamo, ({ input }, proceed) => {
+      if (throttled === 3 || app.received(id).length === 0 || !input.Item?.pk.startsWith(partition))
+        return proceed();
+      throttled++;
+      throw Object.assign(new Error('Rate exceeded.'), { name: 'ThrottlingException' });
+    }),
+  );
+  await stack.run(5 * MINUTE);
+  expect([throttled, (await app.status(id)).counts.sent]).toEqual([3, 100]);
+  expect(app.reached(id)).toEqual(tokensOf(devices));
+});
