@@ -1,0 +1,152 @@
+import { deviceKey } from '../../../lib/devices/device.ts';
+import type { Story } from './run.ts';
+
+export const TAG = 'news';
+export const ACCOUNT = 'ana';
+const NEVER = Number.POSITIVE_INFINITY;
+
+/** What the harness knows of a recipient, without asking Belfry. */
+export interface Device {
+  /** An address has none. */
+  id?: string;
+  platform: string;
+  /** Every token that it has had, the latest last. */
+  tokens: string[];
+  /** Places in the order of events, from which on it has been registered, and tagged. */
+  since: number;
+  taggedSince?: number;
+  account?: string;
+  /** Nothing can be demanded of its delivery: it is removed at some point, or its provider may refuse it. */
+  unsure?: true;
+  /** It is not to be retired. */
+  good: boolean;
+}
+
+export function makeDevice({ dice, providers }: Story, fields = {}, kind?: 'bad'): Device {
+  const provider = dice.pick(providers);
+  return {
+    platform: provider.platform,
+    tokens: [provider.token(dice, kind)],
+    since: 0,
+    good: true,
+    ...fields,
+  };
+}
+
+const registration = ({ platform, tokens, taggedSince, account }: Device) => ({
+  ...{ platform, token: tokens.at(-1), account },
+  tags: taggedSince === undefined ? [] : [TAG],
+});
+
+async function enrol(story: Story, fields = {}, kind?: 'bad') {
+  const device = makeDevice(story, { taggedSince: 0, ...fields }, kind);
+  story.devices.push(device);
+  device.id = (await story.app.ok('POST', '/devices', registration(device))).id;
+  return device;
+}
+
+function newToken({ dice, providers }: Story, { platform }: Device) {
+  return providers.find((provider) => provider.platform === platform).token(dice);
+}
+
+async function enrolDead(story: Story, fields = {}) {
+  const device = await enrol(story, { unsure: true, ...fields });
+  story.world.deaths.set(device.tokens[0], story.app.stack.clock.now());
+  return device;
+}
+
+function changeToken(story: Story, device: Device) {
+  device.tokens.push(newToken(story, device));
+  return story.call('PATCH', `/devices/${device.id}`, { token: device.tokens.at(-1) });
+}
+
+/** Each sets a device up in peace, and answers with what it does during the storm. */
+const LIVES = {
+  async comes(story: Story) {
+    const device = makeDevice(story, { since: NEVER, taggedSince: NEVER });
+    story.devices.push(device);
+    return async () => {
+      device.id = (await story.call('POST', '/devices', registration(device))).id;
+      device.since = device.taggedSince = story.world.witness.mark();
+    };
+  },
+  async goes(story: Story) {
+    const device = await enrol(story, { unsure: true, good: false });
+    return () => story.call('DELETE', `/devices/${device.id}`, undefined, { allow: 404 });
+  },
+  async registersAgain(story: Story) {
+    const device = await enrol(story, { account: ACCOUNT });
+    return () => story.call('POST', '/devices', registration(device));
+  },
+  async changesToken(story: Story) {
+    const device = await enrol(story, { account: ACCOUNT });
+    return () => changeToken(story, device);
+  },
+  async subscribes(story: Story) {
+    const device = await enrol(story, { taggedSince: undefined });
+    device.taggedSince = NEVER;
+    return async () => {
+      await story.call('PATCH', `/devices/${device.id}`, { tags: [TAG] });
+      device.taggedSince = story.world.witness.mark();
+    };
+  },
+  async isDead(story: Story) {
+    await enrolDead(story, { good: false });
+  },
+  async isRefused(story: Story) {
+    await enrol(story, { unsure: true }, 'bad');
+  },
+  /** The provider's word is older than the registration, however late it comes. */
+  async returnsFromTheDead(story: Story) {
+    const device = await enrolDead(story);
+    return () => story.call('POST', '/devices', registration(device));
+  },
+  async replacesADeadToken(story: Story) {
+    const device = await enrolDead(story);
+    return () => changeToken(story, device);
+  },
+  async fightsForAToken(story: Story) {
+    const first = await enrol(story, { unsure: true, good: false });
+    const token = newToken(story, first);
+    const { platform } = first;
+    const second = await enrol(story, {
+      unsure: true,
+      good: false,
+      platform,
+      tokens: [newToken(story, first)],
+    });
+    story.contested.push(token);
+    return () =>
+      Promise.all([first, second].map(({ id }) => story.call('PATCH', `/devices/${id}`, { token })));
+  },
+};
+
+/** Crowded into one shard, 70 devices need a walk after the first step, and 1,100 need two. */
+async function seedCrowd(story: Story, count: number) {
+  const { app, dice } = story;
+  const shard = dice.hex(1);
+  const crowd = Array.from({ length: count }, () => makeDevice(story, { id: shard + dice.hex(19) }));
+  const registeredAt = app.stack.clock.now();
+  await app.stack.services.table.putMany(
+    crowd.map(({ id, platform, tokens: [token] }) => ({
+      ...deviceKey(app.id, id),
+      rev: 1,
+      platform,
+      token,
+      registeredAt,
+    })),
+  );
+  story.crowd.push(...crowd);
+}
+
+/** Registers a run's devices, and answers with what they will do. */
+export async function populate(story: Story) {
+  const { dice } = story;
+  await enrol(story, { account: ACCOUNT });
+  await enrol(story);
+  await enrol(story, { taggedSince: undefined });
+  await seedCrowd(story, dice.chance(0.03) ? 1100 : dice.pick([0, 0, 70]));
+  const scripts = [];
+  for (const life of dice.shuffle(Object.values(LIVES)).slice(0, 4)) scripts.push(await life(story));
+  return scripts.filter(Boolean);
+}

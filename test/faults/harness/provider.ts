@@ -1,0 +1,72 @@
+import type { Stack } from '../../support/stack.ts';
+import type { Dice } from './dice.ts';
+
+/** A request that reached a provider's simulator. */
+export interface Arrival {
+  push: string;
+  token: string;
+  /** What lets the provider or the device tell a repeat. */
+  identity: string;
+  /** Asked once the run is over. */
+  accepted(): boolean;
+}
+
+export interface ProviderFault {
+  /** Answers that were on their way may be lost. */
+  cuts?: true;
+  /** Somebody may now wait for a time-out. */
+  hangs?: true;
+  /** Answers with what the simulator is to make of the request at hand. */
+  inject(dice: Dice): unknown;
+}
+
+/** All that the harness knows of a provider. To put another under test, add one of these to `PROVIDERS`. */
+export interface ProviderAdapter {
+  platform: string;
+  /** The provider calls a `bad` one invalid, in words that must retire nothing. */
+  token(dice: Dice, kind?: 'bad'): string;
+  /** Gives the app its credential. */
+  prepare(app): Promise<unknown>;
+  /** Has `decide` answer every request, on a simulator that is as good as new. */
+  watch(decide: (arrival: Arrival) => unknown): void;
+  /** The answer for a token that has been dead since then. */
+  dead(since: number): unknown;
+  /** Drops the open connections without a word, as happens while a process is frozen. */
+  forgetConnections(): void;
+  faults: Record<string, ProviderFault>;
+}
+
+function apnsAdapter({ apns }: Stack): ProviderAdapter {
+  return {
+    platform: 'apns',
+    token: (dice, kind) => (kind === 'bad' ? 'bad0' : 'a0a0') + dice.hex(60),
+    prepare: (app) => app.uploadKey(),
+    watch(decide) {
+      apns.limitStreams(1000);
+      apns.received.length = apns.requests.length = 0;
+      apns.answer((request) =>
+        decide({
+          push: request.payload.belfry.push,
+          token: request.token,
+          identity: `${request.headers['apns-id']} ${request.headers['apns-collapse-id']}`,
+          accepted: () => request.status === 200,
+        }),
+      );
+    },
+    dead: (timestamp) => ({ status: 410, reason: 'Unregistered', timestamp }),
+    forgetConnections: () => apns.network.silence(),
+    faults: {
+      GOAWAY: { inject: () => apns.goAway() },
+      'stream limit': { inject: (dice) => apns.limitStreams(dice.pick([1, 2, 10, 1000])) },
+      'stream reset': { inject: (dice) => dice.pick(['reset', 'refuse']) },
+      'connection reset': { cuts: true, inject: () => apns.network.reset() },
+      'silent stream': { hangs: true, inject: () => 'silence' },
+      'silent connection': { cuts: true, hangs: true, inject: () => apns.network.silence() },
+      throttling: { inject: () => ({ status: 429, reason: 'TooManyRequests' }) },
+      outage: { inject: () => ({ status: 503, reason: 'ServiceUnavailable' }) },
+      'refused credential': { inject: () => ({ status: 403, reason: 'InvalidProviderToken' }) },
+    },
+  };
+}
+
+export const PROVIDERS = [apnsAdapter];

@@ -1,0 +1,214 @@
+import { setImmediate as settle } from 'node:timers/promises';
+import { createHttpApi } from '../../../infra/local/http-api.ts';
+import { FUNCTIONS, MAX_RECEIVES, QUEUES, VISIBILITY_IN_TIMEOUTS } from '../../../infra/topology.ts';
+import { MINUTE, SECOND } from '../../../lib/runtime/time.ts';
+import { type Call, intercept } from '../../support/calls.ts';
+import type { Letter } from '../../support/mailbox.ts';
+import type { Stack } from '../../support/stack.ts';
+import { CALL_FAULTS, isWrite } from './call-faults.ts';
+import type { Dice } from './dice.ts';
+import { Lambdas } from './lambdas.ts';
+import type { ProviderAdapter } from './provider.ts';
+import { Witness } from './witness.ts';
+
+export const ROUND_FAULTS = [
+  'repeated message',
+  'late message',
+  'reordered messages',
+  'emptied queue',
+  'freeze',
+];
+
+/** Real milliseconds without a call or a request, after which a wait for a silent peer is cut short. */
+const QUIET = 60;
+
+export interface WorldOptions {
+  /** Counts each fault by its name. */
+  seen: Map<string, number>;
+  /** The conditional writes that are to lose their condition. */
+  unguard?: (call: Call) => boolean;
+}
+
+/** Plays AWS and the providers, in rounds. All that is due in a round runs at once, and between rounds time jumps. */
+export class World {
+  /** Faults happen while this is set. */
+  stormy = true;
+  readonly witness: Witness;
+  /** Tokens that their provider calls dead, and since when. */
+  readonly deaths = new Map<string, number>();
+  readonly #stack: Stack;
+  readonly #dice: Dice;
+  readonly #providers: ProviderAdapter[];
+  readonly #options: WorldOptions;
+  readonly #lambdas: Lambdas;
+  readonly #api;
+  readonly #stops: (() => void)[];
+  /** The odds of a fault at one write. Some runs get far between faults, and others hardly move. */
+  readonly #odds: number;
+  readonly #requests: (() => Promise<void>)[] = [];
+  #activity = 0;
+  #mayHang = false;
+  #tickAt: number;
+
+  constructor(stack: Stack, dice: Dice, providers: ProviderAdapter[], options: WorldOptions) {
+    this.#stack = stack;
+    this.#dice = dice;
+    this.#providers = providers;
+    this.#options = options;
+    this.#odds = dice.pick([0.04, 0.08, 0.16]);
+    this.#tickAt = stack.clock.now() + dice.below(MINUTE);
+    this.#lambdas = new Lambdas(stack);
+    this.#api = createHttpApi(this.#lambdas.invoke);
+    this.witness = new Witness(stack.clock.now);
+    for (const provider of providers) provider.watch((arrival) => this.#onArrival(provider, arrival));
+    this.#stops = [stack.dynamo, stack.sqs].map((client) => intercept(client, this.#onCall));
+  }
+
+  /** Runs `action` in the next round. */
+  inRound<T>(action: () => T | Promise<T>) {
+    return new Promise<T>((resolve, reject) => {
+      this.#requests.push(() => Promise.resolve().then(action).then(resolve, reject));
+    });
+  }
+
+  /** Calls the API in the next round, and again in each round for as long as it fails on its own side. */
+  async request(method: string, target: string, body: unknown, headers: Record<string, string>) {
+    const lists = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, [value]]));
+    const request = { method, target, headers: lists, body: body && Buffer.from(JSON.stringify(body)) };
+    for (;;) {
+      const { statusCode: status, body: text } = await this.inRound(() =>
+        this.#api(request).catch(() => ({ statusCode: 502 })),
+      );
+      if (status < 500 && status !== 429)
+        return { status, body: text?.length ? JSON.parse(text) : undefined };
+    }
+  }
+
+  async round() {
+    const { clock, mailbox } = this.#stack;
+    const letters = await mailbox.take(({ visibleAt }) => visibleAt <= clock.now());
+    const work = this.#requests.splice(0);
+    for (const [queue, all] of Map.groupBy(this.#mishandle(letters), (letter) => letter.queue)) {
+      while (all.length > 0) {
+        const some = all.splice(0, 1 + this.#dice.below(Math.min(QUEUES[queue].batchSize, 3)));
+        work.push(() => this.#deliver(some));
+      }
+    }
+    if (clock.now() >= this.#tickAt) {
+      this.#tickAt = clock.now() + MINUTE;
+      work.push(() => this.#lambdas.invoke('scheduler', {}).catch(() => {}));
+    }
+    let before = -1;
+    const watchdog = setInterval(() => {
+      if (this.#mayHang && before === this.#activity) this.#pass(4 * SECOND);
+      before = this.#activity;
+    }, QUIET);
+    await Promise.all(this.#dice.shuffle(work).map((start) => start())).finally(() =>
+      clearInterval(watchdog),
+    );
+    await settle();
+    await mailbox.collect();
+    if (this.#strikes('freeze', 0.04)) {
+      for (const provider of this.#providers) provider.forgetConnections();
+      this.#mayHang = true;
+      this.#pass(MINUTE);
+    }
+  }
+
+  /** Whether the next round has anything to do without time passing. */
+  get busy() {
+    const { clock, mailbox } = this.#stack;
+    return this.#requests.length > 0 || mailbox.waiting.some(({ visibleAt }) => visibleAt <= clock.now());
+  }
+
+  async close() {
+    for (const stop of this.#stops) stop();
+    await this.#lambdas.close();
+  }
+
+  #strikes(fault: string, odds: number) {
+    if (!this.stormy || !this.#dice.chance(odds)) return false;
+    this.#options.seen.set(fault, (this.#options.seen.get(fault) ?? 0) + 1);
+    return true;
+  }
+
+  #pass(span: number) {
+    this.#stack.clock.advance(Math.max(span, 0));
+    this.#lambdas.endOverdue();
+  }
+
+  #mishandle(letters: Letter[]) {
+    const { clock, mailbox } = this.#stack;
+    const lost = letters.length > 0 && this.#strikes('emptied queue', 0.08) && this.#dice.pick(letters).queue;
+    mailbox.waiting = mailbox.waiting.filter(({ queue }) => queue !== lost);
+    const putOff = (letter: Letter) => {
+      mailbox.waiting.push({ ...letter, visibleAt: clock.now() + this.#dice.below(2 * MINUTE) });
+      return [];
+    };
+    const kept = letters.flatMap((letter) => {
+      if (letter.queue === lost) return [];
+      if (this.#strikes('late message', 0.08)) return putOff(letter);
+      if (!this.#strikes('repeated message', 0.3)) return [letter];
+      const copy = { ...letter, id: `${letter.id}+` };
+      return this.#dice.chance(0.7) ? [letter, copy] : [letter, ...putOff(copy)];
+    });
+    return kept.length > 1 && this.#strikes('reordered messages', 0.5) ? kept.reverse() : kept;
+  }
+
+  async #deliver(letters: Letter[]) {
+    const { clock, mailbox } = this.#stack;
+    const { consumer } = QUEUES[letters[0].queue];
+    const Records = letters.map(({ id, body }) => ({ messageId: id, body, eventSource: 'aws:sqs' }));
+    const visibleAt = clock.now() + FUNCTIONS[consumer].timeoutSeconds * VISIBILITY_IN_TIMEOUTS * SECOND;
+    const answer = await this.#lambdas.invoke(consumer, { Records }).catch(() => undefined);
+    for (const letter of letters) {
+      const failed =
+        answer?.batchItemFailures.some(({ itemIdentifier }) => itemIdentifier === letter.id) ?? true;
+      const receives = letter.receives + 1;
+      if (failed && receives < MAX_RECEIVES) mailbox.waiting.push({ ...letter, visibleAt, receives });
+    }
+  }
+
+  readonly #onCall = async (call: Call, send: (input?: object) => Promise<object>) => {
+    const invocation = this.#lambdas.current;
+    if (!invocation) return send();
+    const stayAlive = () => {
+      this.#activity++;
+      this.#lambdas.endOverdue();
+      if (invocation.dead) throw new Error('A dead invocation neither calls nor hears.');
+    };
+    const proceed = async (input = call.input) => {
+      stayAlive();
+      const { ConditionExpression, ExpressionAttributeNames, ExpressionAttributeValues, ...bare } = input;
+      const output = await send(this.#options.unguard?.(call) ? bare : input);
+      this.witness.landed(invocation, call);
+      return output;
+    };
+    stayAlive();
+    const fitting = Object.entries(CALL_FAULTS).filter(([, { fits }]) => fits?.(call) ?? true);
+    // Most calls are reads of sixteen shards at once. At the odds of a write, no such step would ever end.
+    const odds = this.#odds * (isWrite(call) ? 1 : 0.1);
+    const [, fault] =
+      fitting.find(([name, one]) => this.#strikes(name, one.odds ?? odds / fitting.length)) ?? [];
+    const leave = (span: number) => this.#pass(invocation.endsAt - span - this.#stack.clock.now());
+    const scene = { call, proceed, invocation, dice: this.#dice, leave };
+    return (fault ? fault.inject(scene) : proceed()).finally(stayAlive);
+  };
+
+  #onArrival(provider: ProviderAdapter, arrival) {
+    this.#activity++;
+    this.witness.arrived(arrival);
+    const since = this.deaths.get(arrival.token);
+    if (since !== undefined) return provider.dead(since);
+    // The odds fall as requests add up, so that a large batch does not meet every fault at once.
+    const odds = (3 * this.#odds) / (1 + this.witness.arrivals.length / 50);
+    const senders = [...this.#lambdas.running].filter(({ name }) => name.startsWith('deliver'));
+    if (senders.length > 0 && this.#strikes('crash while sending', odds / 6))
+      return this.#dice.pick(senders).kill();
+    const [name, fault] = this.#dice.pick(Object.entries(provider.faults));
+    if (!this.#strikes(`${provider.platform} ${name}`, odds)) return undefined;
+    if (fault.cuts) this.witness.connectionsCut(this.#lambdas.running);
+    this.#mayHang ||= fault.hangs;
+    return fault.inject(this.#dice);
+  }
+}
