@@ -14,6 +14,7 @@ import type { Services } from '../runtime/services.ts';
 import { lifeOf } from '../timing/lifetime.ts';
 import { formatWall } from '../timing/wall-clock.ts';
 import { nextOccurrence, type Occurrence } from './occurrences.ts';
+import { passedEverywhere } from './rule.ts';
 import { recordRuns } from './runs.ts';
 import {
   definitionOf,
@@ -59,8 +60,15 @@ function takeOn(schedule: Schedule, now: number): Schedule {
   const missed: number[] = [];
   let current = upcoming(schedule);
   let next = current && nextOccurrence(rule, current.at);
-  // After an outage only the latest occurrence is sent.
-  while (current && next && next.at <= now && missed.length < MAX_MISSED) {
+  // After an outage only the latest occurrence is sent, and any that some zone has yet to reach.
+  const passed = rule.perDevice ? passedEverywhere(rule, now) : now;
+  while (
+    current &&
+    next &&
+    current.at <= passed &&
+    firesAt(rule, next) <= now &&
+    missed.length < MAX_MISSED
+  ) {
     missed.push(current.at);
     [current, next] = [next, nextOccurrence(rule, next.at)];
   }
@@ -87,13 +95,18 @@ function runOf(
   return { at, askedAt, request: JSON.stringify({ ...push, localTime: formatWall(wall), ifPast: 'skip' }) };
 }
 
-async function carryOut(services: Services, schedule: Schedule, { missed, run }: Firing): Promise<void> {
+export async function carryOut(
+  services: Services,
+  schedule: Schedule,
+  { missed, run }: Firing,
+): Promise<void> {
   const app = await findApp(services, schedule.app);
   if (!app) return;
   const runs: (Omit<Run, 'at'> & { at: number })[] = missed.map((at) => ({ at, status: 'missed' }));
   if (run) {
     const { at, askedAt } = run;
-    const origin = { key: `schedule ${schedule.sk} ${at}`, askedAt, schedule: schedule.sk };
+    // A run that was recalled is asked for again at a later time, and must then be a new push.
+    const origin = { key: `schedule ${schedule.sk} ${at} ${askedAt}`, askedAt, schedule: schedule.sk };
     const push = await acceptPush(services, app, JSON.parse(run.request) as ParsedPush, origin);
     if (push instanceof Refusal)
       services.log.error('A schedule could not make its push.', { app: app.id, schedule: schedule.sk });

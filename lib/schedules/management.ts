@@ -1,21 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import pMap from 'p-map';
 import type * as z from 'zod';
 import type { App } from '../apps/app.ts';
 import { RACED, retryRaces } from '../aws/revision.ts';
 import { acrossShards } from '../aws/shards.ts';
 import type { Table } from '../aws/table.ts';
 import { checkPush } from '../pushes/accept.ts';
-import { cancelPush } from '../pushes/cancel.ts';
-import { findPush } from '../pushes/push.ts';
 import { randomId } from '../runtime/ids.ts';
 import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { iso } from '../runtime/time.ts';
 import { occurrences } from './occurrences.ts';
-import { ruleOf } from './rule.ts';
-import { listRuns } from './runs.ts';
+import { recall, restart } from './restart.ts';
+import { countsFrom, ruleOf } from './rule.ts';
 import {
   definitionOf,
   type Schedule,
@@ -73,7 +70,7 @@ export async function createSchedule(
       definition: JSON.stringify(definition),
       rule,
     },
-    ...{ paused: false, after: now, since: now, runs: 0, createdAt: now },
+    ...{ paused: false, after: countsFrom(rule, now), since: now, runs: 0, createdAt: now },
   };
   if (!upcoming(schedule)) return Refusal.field('endAt', 'No run falls between now, or `startAt`, and this.');
   const refusal = await checkDefinition(services, app, definition);
@@ -107,34 +104,27 @@ export function changeSchedule(
     const after = { ...before, definition: JSON.stringify(definition) };
     const changed = (...fields: (keyof Definition)[]): boolean =>
       fields.some((field) => !isDeepStrictEqual(old[field], definition[field]));
-    if (!changed('cron', 'every', 'timeZone', 'startAt', 'endAt', 'times')) return after;
+    const retimed = changed('cron', 'every', 'timeZone', 'startAt');
+    if (!retimed && !changed('endAt', 'times') && !(before.rule.perDevice && changed('push'))) return after;
     // A new end or number of runs does not move the start that `every` was given by default.
-    const startAt = changed('cron', 'every', 'timeZone', 'startAt')
-      ? definition.startAt
-      : before.rule.startAt;
-    const rule = ruleOf(
-      { ...definition, startAt },
-      changed('timeZone') ? app.timeZone : before.rule.zone,
-      services.now(),
-    );
-    return rule instanceof Refusal ? rule : restarted({ ...after, rule }, services.now());
+    const { startAt } = retimed ? definition : before.rule;
+    const zone = changed('timeZone') ? app.timeZone : before.rule.zone;
+    const rule = ruleOf({ ...definition, startAt }, zone, services.now());
+    if (rule instanceof Refusal) return rule;
+    const wanted = { ...after, rule: retimed ? rule : { ...rule, startWall: before.rule.startWall } };
+    // Nor does it cost a run that has just fallen due.
+    return retimed || rule.perDevice || !upcoming(before) ? restart(services, before, wanted) : wanted;
   });
 }
 
-export async function pauseSchedule(
-  services: Services,
-  app: App,
-  id: string,
-): Promise<ScheduleView | Refusal> {
-  const paused = await revise(services, app, id, async (before) => ({ ...before, paused: true }));
-  if (!(paused instanceof Refusal)) await recall(services, app, paused);
-  return paused;
+export function pauseSchedule(services: Services, app: App, id: string): Promise<ScheduleView | Refusal> {
+  return revise(services, app, id, async (before) => ({ ...before, paused: true }));
 }
 
 /** What fell due during the pause is not made up for, and does not count as missed. */
 export function resumeSchedule(services: Services, app: App, id: string): Promise<ScheduleView | Refusal> {
   return revise(services, app, id, async (before) =>
-    before.paused ? restarted({ ...before, paused: false }, services.now()) : before,
+    before.paused ? restart(services, before, { ...before, paused: false }) : before,
   );
 }
 
@@ -143,21 +133,6 @@ export async function deleteSchedule(services: Services, app: App, id: string): 
   if (paused instanceof Refusal) return paused;
   await services.table.delete(scheduleKey(app.id, id));
   return undefined;
-}
-
-function restarted(schedule: Schedule, now: number): Schedule {
-  return { ...schedule, after: Math.max(schedule.after, now), since: now };
-}
-
-/** A run for each device's zone is made up to 26 hours before its last device's time, and must stop with its schedule. */
-async function recall(services: Services, app: App, { id, timeZone }: ScheduleView): Promise<void> {
-  if (timeZone !== 'device') return;
-  const { items } = await listRuns(services.table, id, { limit: 100 });
-  const cancel = async ({ push: pushId = '' }: { push?: string | undefined }): Promise<void> => {
-    const push = await findPush(services, app.id, pushId);
-    if (push) await cancelPush(services, push);
-  };
-  await pMap(items, cancel, { concurrency: 8 });
 }
 
 function revise(
@@ -172,7 +147,9 @@ function revise(
     const wanted = await change(before);
     if (wanted instanceof Refusal) return wanted;
     const after = await saveSchedule(services, before, wanted);
-    return after ? viewSchedule(after) : RACED;
+    if (!after) return RACED;
+    if (after.paused) await recall(services, after);
+    return viewSchedule(after);
   });
 }
 

@@ -1,5 +1,5 @@
 import { DAY, HOUR, MINUTE } from '../runtime/time.ts';
-import { instantOf, offsetAt, parseWall, type Wall, wallAt } from '../timing/wall-clock.ts';
+import { instantOf, offsetAt, type Wall, wallAt } from '../timing/wall-clock.ts';
 import { cronTimes } from './cron.ts';
 import type { Recurrence } from './schema.ts';
 
@@ -16,6 +16,8 @@ export interface Rule extends Omit<Recurrence, 'timeZone'> {
   zone: string;
   /** Each run goes by the clock of each device. */
   perDevice: boolean;
+  /** Days and weeks count from this. It may be a time that daylight saving skips, which no instant can name. */
+  startWall?: Wall | undefined;
 }
 
 /** The first occurrence after `after`, within the rule's start and end. */
@@ -45,12 +47,13 @@ export function occurrences(rule: Rule, after: number, count: number): Occurrenc
 }
 
 function nextOnTheWall(rule: Rule, after: number): Occurrence | undefined {
-  const { zone } = rule;
+  const { zone, startAt, startWall, perDevice } = rule;
   // Just after the clocks go forward, a skipped time that reads earlier may still be ahead.
   const above = after + Math.min(offsetAt(after, zone), offsetAt(after - 3 * HOUR, zone));
   let best: Occurrence | undefined;
   for (const wall of rule.cron ? cronTimes(rule.cron, above) : dailyTimes(rule, above)) {
-    const at = instantOf(wall, zone);
+    // A start may be the second of two instants that read the same.
+    const at = wall === startWall && startAt && !perDevice ? Date.parse(startAt) : instantOf(wall, zone);
     if (at <= after) continue;
     if (!best || at < best.at) best = { at, wall };
     // A skipped time is moved on, so one that reads later may come before it.
@@ -59,8 +62,7 @@ function nextOnTheWall(rule: Rule, after: number): Occurrence | undefined {
   return best;
 }
 
-function* dailyTimes({ every, startAt = '', zone, perDevice }: Rule, above: Wall): Generator<Wall> {
-  const first = perDevice ? parseWall(startAt) : wallAt(Date.parse(startAt), zone);
+function* dailyTimes({ every, startWall: first = 0 }: Rule, above: Wall): Generator<Wall> {
   const span = ((every?.days ?? 0) + (every?.weeks ?? 0) * 7) * DAY;
   for (let n = Math.max(Math.floor((above - first) / span) + 1, 0); ; n++) yield first + n * span;
 }

@@ -1,6 +1,6 @@
 import { Refusal } from '../runtime/refusal.ts';
 import { DAY, HOUR, iso, MINUTE, SECOND } from '../runtime/time.ts';
-import { formatWall, instantOf, wallAt } from '../timing/wall-clock.ts';
+import { instantOf, LAST_ZONE, parseWall, wallAt } from '../timing/wall-clock.ts';
 import type { Rule } from './occurrences.ts';
 import type { Recurrence } from './schema.ts';
 
@@ -22,15 +22,28 @@ export function ruleOf(
     return Refusal.field('endAt', 'Is before `startAt`.');
   const zone = perDevice ? appZone : (timeZone ?? appZone);
   const rule = { cron, every, zone, perDevice, startAt, endAt, times };
-  return every && !startAt
-    ? { ...rule, startAt: oneIntervalOn(rule, Math.ceil(now / SECOND) * SECOND) }
-    : rule;
+  if (!every) return rule;
+  if (!startAt) return { ...rule, ...oneIntervalOn(rule, Math.ceil(now / SECOND) * SECOND) };
+  // A rule for each device's zone reads its start as it is written.
+  return { ...rule, startWall: perDevice ? parseWall(startAt) : wallAt(Date.parse(startAt), zone) };
 }
 
-function oneIntervalOn({ every = {}, zone, perDevice }: Rule, now: number): string {
+/**
+ * The instant after which a rule that takes effect `now` has its occurrences. One that has passed in the app's zone
+ * is still ahead for devices further west, but is not worth one of a limited number of runs.
+ */
+export function countsFrom(rule: Rule, now: number): number {
+  return rule.perDevice && !rule.times ? passedEverywhere(rule, now) : now;
+}
+
+/** Occurrences up to this instant have passed in every zone on earth. */
+export function passedEverywhere({ zone }: Rule, now: number): number {
+  return instantOf(now + LAST_ZONE, zone);
+}
+
+function oneIntervalOn({ every = {}, zone }: Rule, now: number): Pick<Rule, 'startAt' | 'startWall'> {
   const { minutes = 0, hours = 0, days = 0, weeks = 0 } = every;
-  if (minutes || hours) return iso(now + minutes * MINUTE + hours * HOUR);
-  const wall = wallAt(now, zone) + (days + 7 * weeks) * DAY;
-  // A rule for each device's zone reads its start as it is written.
-  return perDevice ? `${formatWall(wall)}Z` : iso(instantOf(wall, zone));
+  if (minutes || hours) return { startAt: iso(now + minutes * MINUTE + hours * HOUR) };
+  const startWall = wallAt(now, zone) + (days + 7 * weeks) * DAY;
+  return { startAt: iso(instantOf(startWall, zone)), startWall };
 }

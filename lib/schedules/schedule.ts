@@ -77,8 +77,12 @@ export async function saveSchedule(
 }
 
 export function viewSchedule(schedule: Schedule): ScheduleView {
-  const { sk, rule, paused, after, runs, createdAt } = schedule;
-  const next = occurrences(rule, after, Math.min(5, (rule.times ?? Number.POSITIVE_INFINITY) - runs));
+  const { sk, rule, paused, after, since, runs, createdAt } = schedule;
+  const next = occurrences(
+    rule,
+    Math.max(after, since),
+    Math.min(5, (rule.times ?? Number.POSITIVE_INFINITY) - runs),
+  );
   return {
     id: sk,
     ...definitionOf(schedule),

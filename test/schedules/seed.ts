@@ -1,0 +1,31 @@
+import { due } from '../../lib/aws/due.ts';
+import { randomId } from '../../lib/runtime/ids.ts';
+import { type Schedule, scheduleKey } from '../../lib/schedules/schedule.ts';
+import type { TestApp } from '../support/app.ts';
+import { recordCalls } from '../support/calls.ts';
+import type { Stack } from '../support/stack.ts';
+
+/** Writes copies of a schedule straight into the table. Answers with their ids. */
+export async function copySchedule(app: TestApp, id: string, count: number) {
+  const { table } = app.stack.services;
+  const original = await table.get<Required<Schedule>>(scheduleKey(app.id, id));
+  if (!original) throw new Error('There is no schedule to copy.');
+  const ids = Array.from({ length: count }, () => randomId());
+  await table.putMany(
+    ids.map((copy) => ({
+      ...original,
+      ...scheduleKey(app.id, copy),
+      ...due(copy, original.dueAt, JSON.parse(original.job.replace(id, copy))),
+    })),
+  );
+  return ids;
+}
+
+export async function costOfTick(stack: Stack) {
+  const calls = await recordCalls(stack.dynamo, stack.tick);
+  return {
+    calls: calls.map(({ name, input }) => `${name} ${input.IndexName}`),
+    itemsRead: calls.reduce((sum, { output }) => sum + Number(output.ScannedCount), 0),
+    messages: (await stack.mailbox.take()).length,
+  };
+}
