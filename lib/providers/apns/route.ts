@@ -1,4 +1,3 @@
-import { sensitiveHeaders } from 'node:http2';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Credential } from '../../apps/credential.ts';
 import type { Environment } from '../../devices/address.ts';
@@ -82,28 +81,20 @@ export class ApnsRoute implements Route {
   async #attempt(peer: Peer, message: Message, recipients: Recipient[], sending: Sending): Promise<Answer[]> {
     const { body, topicSuffix, headers } = buildApnsRequest(message);
     const token = this.#token;
-    const shared = {
-      ':method': 'POST',
-      ':path': '',
-      ...headers,
-      'apns-topic': this.#credential.summary.bundleId + topicSuffix,
-      'apns-id': '',
-      authorization: token?.authorization,
-      [sensitiveHeaders]: UNINDEXED,
-    };
+    const topic = this.#credential.summary.bundleId + topicSuffix;
+    const shared = Object.entries({ ':method': 'POST', ...headers, 'apns-topic': topic }).flat();
     const idPrefix = `${message.id.slice(0, 8)}-${message.id.slice(8, 12)}-`;
     const sentAt = this.#services.now();
     const replies = await this.#pool.send(peer, {
       ...sending,
       count: recipients.length,
-      // Node copies the headers of a request, so one object serves them all.
       headers(index) {
         const recipient = recipients[index] as Recipient;
-        shared[':path'] = `/3/device/${recipient.token}`;
-        shared['apns-id'] = idPrefix + idSuffix(recipient.id);
-        shared.authorization = token?.authorization;
-        return shared;
+        const path = `/3/device/${recipient.token}`;
+        const id = idPrefix + idSuffix(recipient.id);
+        return [':path', path, 'apns-id', id, 'authorization', token?.authorization, ...shared];
       },
+      unindexed: UNINDEXED,
       body: () => body,
       halts: (reply) => halts(reply, sentAt),
     });

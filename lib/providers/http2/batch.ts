@@ -1,5 +1,5 @@
-import type { OutgoingHttpHeaders } from 'node:http2';
 import { SECOND } from '../../runtime/time.ts';
+import type { HeaderList } from './headers.ts';
 
 export interface Response {
   status: number;
@@ -21,7 +21,9 @@ export type Reply = Response | Fault;
 /** POST requests to one peer, known by their index and built only as they leave. */
 export interface Requests {
   count: number;
-  headers(index: number): OutgoingHttpHeaders;
+  headers(index: number): HeaderList;
+  /** The headers to keep out of the peer's HPACK table. */
+  unindexed: string[];
   body(index: number): Buffer;
   /** Whether a reply other than a 200 holds for all: the waiting requests share it, and its connection ends. */
   halts(reply: Reply): boolean;

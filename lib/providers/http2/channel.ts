@@ -14,6 +14,11 @@ export interface Peer {
 
 /** Milliseconds between looks at the deadlines. One timer serves all requests. */
 const TICK = 50;
+/**
+ * Requests to a turn of the event loop. They leave in one write, and the peer works on them while the next are
+ * built. No more are open than the round trip calls for, so few live long enough to burden the garbage collector.
+ */
+const BURST = 64;
 /** At 1,000 streams each, they fill a core even when an answer takes a quarter of a second. */
 const MAX_CONNECTIONS = 8;
 /** An event loop that is busier than this waits for the CPU, and another connection would not help. */
@@ -81,16 +86,18 @@ export class Channel {
 
   #dispatch(): void {
     const now = this.#now();
+    let burst = BURST;
     for (const batch of this.#batches) {
       if (now >= batch.lastCall) batch.stop();
       for (const connection of this.#connections) {
-        while (connection.hasRoom(batch.requests.express)) {
+        for (; burst > 0 && connection.hasRoom(batch.requests.express); burst--) {
           const index = batch.take();
           if (index === undefined) break;
           connection.send(batch, index, now);
         }
       }
     }
+    if (burst === 0) this.#changed();
     this.#connections = this.#connections.filter(({ state }) => state !== 'closed');
     this.#batches = this.#batches.filter(({ isDone }) => !isDone);
     if (this.#isWaiting() && this.#live().length === 0) this.#connect();
@@ -108,7 +115,7 @@ export class Channel {
     const { utilization } = performance.eventLoopUtilization(this.#load);
     this.#load = performance.eventLoopUtilization();
     const live = this.#live();
-    const full = this.#isWaiting() && live.every(({ proven, state }) => proven && state === 'ready');
+    const full = this.#isWaiting() && live.every(({ isFull }) => isFull);
     if (full && utilization < BUSY_LOOP && live.length < MAX_CONNECTIONS && now >= this.#growAt)
       this.#connect();
   }

@@ -7,6 +7,7 @@ import {
 } from 'node:http2';
 import { SECOND } from '../../runtime/time.ts';
 import type { Batch, Fault, Reply, Response } from './batch.ts';
+import { outgoingHeaders } from './headers.ts';
 
 /** From the DNS look-up to the peer's SETTINGS. */
 const CONNECT_TIMEOUT = 5 * SECOND;
@@ -73,6 +74,11 @@ export class Connection {
     this.#session.unref();
   }
 
+  /** It works, and only the peer's stream limit holds it back. */
+  get isFull(): boolean {
+    return this.proven && this.state === 'ready' && !this.hasRoom(false);
+  }
+
   hasRoom(express: boolean): boolean {
     const limit = this.proven ? this.#limit : Math.min(this.#limit, 1);
     return this.state === 'ready' && this.#open.size < (express ? limit : limit * BULK_SHARE);
@@ -80,9 +86,10 @@ export class Connection {
 
   send(batch: Batch, index: number, now: number): void {
     const exchange: Exchange = { batch, index, sentAt: now, response: undefined };
+    const { requests } = batch;
     let stream: ClientHttp2Stream;
     try {
-      stream = this.#session.request(batch.requests.headers(index));
+      stream = this.#session.request(outgoingHeaders(requests.headers(index), requests.unindexed));
     } catch {
       // The session has ended, and its events are still to come.
       this.drain();
@@ -105,7 +112,7 @@ export class Connection {
       else this.#finish(stream, refused ? 'ConnectionFailed' : 'ConnectionLost');
       this.#events.changed();
     });
-    stream.end(batch.requests.body(index));
+    stream.end(requests.body(index));
   }
 
   /** After a quiet spell it takes no request until the peer has answered a PING. */
