@@ -1,9 +1,11 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
+import * as apnsLatency from './apns/distant.ts';
+import * as apns from './apns/loopback.ts';
 import { type Lines, lineOf, type Section, table, withTable } from './report.ts';
 
 /** In the order of the table. */
-const SECTIONS: Section[] = [];
+const SECTIONS: Section[] = [apns, apnsLatency];
 
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
 
