@@ -1,4 +1,5 @@
 import { Logger } from '@aws-lambda-powertools/logger';
+import { Metrics } from '@aws-lambda-powertools/metrics';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { SQSClient } from '@aws-sdk/client-sqs';
@@ -6,6 +7,7 @@ import * as z from 'zod';
 import { CLIENT_OPTIONS } from '../lib/aws/client-options.ts';
 import { Queues } from '../lib/aws/queues.ts';
 import { Table } from '../lib/aws/table.ts';
+import { METRIC_NAMESPACE, type Measure } from '../lib/runtime/metrics.ts';
 import { DEFAULT_RETENTION_DAYS, type Services } from '../lib/runtime/services.ts';
 import { DAY, MINUTE } from '../lib/runtime/time.ts';
 import { Vault } from '../lib/runtime/vault.ts';
@@ -38,7 +40,17 @@ export function servicesFromEnvironment(): Services {
     firstAdminKey: secretReader(environment.BELFRY_ADMIN_SECRET),
     now: Date.now,
     log: new Logger({ serviceName: 'belfry' }),
+    measure: measurer(environment.BELFRY_TABLE),
     settings: { retention: environment.BELFRY_RETENTION_DAYS * DAY, apnsUrl: environment.BELFRY_APNS_URL },
+  };
+}
+
+/** Writes metrics as log lines, from which CloudWatch takes them, so they cost no call and need no grant. */
+function measurer(serviceName: string): Measure {
+  const metrics = new Metrics({ namespace: METRIC_NAMESPACE, serviceName });
+  return (counts) => {
+    for (const [name, count] of Object.entries(counts)) metrics.addMetric(name, 'Count', count);
+    if (metrics.hasStoredMetrics()) metrics.publishStoredMetrics();
   };
 }
 

@@ -6,8 +6,16 @@ import type { Services } from '../lib/runtime/services.ts';
 
 export type QueueHandler = MiddyfiedHandler<SQSEvent, SQSBatchResponse>;
 
+/** All of a message that may be logged. */
+interface Loggable {
+  kind: string;
+  app: string;
+  push?: string;
+  step?: { kind: string; id: string };
+}
+
 /** Runs the messages of an event side by side, and has SQS deliver again only those that failed. */
-export function queueHandler<Job extends object>(
+export function queueHandler<Job extends Loggable>(
   services: Services,
   schema: z.ZodType<Job>,
   work: (job: Job, endsAt: number) => Promise<void>,
@@ -16,18 +24,20 @@ export function queueHandler<Job extends object>(
     const endsAt = services.now() + context.getRemainingTimeInMillis();
     return Promise.allSettled(
       event.Records.map(async ({ body, messageId }) => {
-        let job: Job | undefined;
+        const startedAt = services.now();
+        const about = { requestId: context.awsRequestId, messageId };
         try {
-          job = schema.parse(parseJson(body));
-          await work(job, endsAt);
-        } catch (error) {
-          const push = job && 'push' in job ? job.push : undefined;
-          services.log.error('A queue message failed.', {
-            requestId: context.awsRequestId,
-            messageId,
-            push,
-            error,
+          const job = schema.parse(parseJson(body));
+          Object.assign(about, {
+            kind: job.step?.kind ?? job.kind,
+            app: job.app,
+            push: job.push,
+            step: job.step?.id,
           });
+          await work(job, endsAt);
+          services.log.info('A queue message was handled.', { ...about, ms: services.now() - startedAt });
+        } catch (error) {
+          services.log.error('A queue message failed.', { ...about, error });
           throw error;
         }
       }),

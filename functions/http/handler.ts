@@ -24,11 +24,20 @@ export function httpHandler(
 ): HttpHandler {
   const findRoute = createRouter(routes);
   const handle = async (event: Event): Promise<Response> => {
-    const match = findRoute(event.requestContext.http.method, event.rawPath);
+    const { requestId, http } = event.requestContext;
+    const startedAt = services.now();
+    const match = findRoute(http.method, event.rawPath);
     const answer = match instanceof Refusal ? match : await serve(services, match, event);
-    return answer instanceof Refusal
-      ? problem(answer, event.requestContext.requestId)
-      : json(answer.status, answer.body);
+    const response =
+      answer instanceof Refusal ? problem(answer, requestId) : json(answer.status, answer.body);
+    const about = match instanceof Refusal ? {} : describe(match, answer);
+    services.log.info('A request was answered.', {
+      requestId,
+      ...about,
+      status: response.statusCode,
+      ms: services.now() - startedAt,
+    });
+    return response;
   };
   return middy(handle, { timeoutEarlyInMillis: 0 }).use(addHeaders(headers)).use(answerFaults(services));
 }
@@ -50,6 +59,14 @@ async function serve(services: Services, match: Match, event: Event): Promise<Re
   return answer instanceof Refusal || answer instanceof Reply
     ? answer
     : new Reply(statusesOf(route)[0] ?? 200, answer);
+}
+
+/** The path of a refused request is left out, since a caller may have put a token where an id belongs. */
+function describe({ route, params }: Match, answer: Reply<unknown> | Refusal): object {
+  const name = `${route.method} ${route.path}`;
+  if (answer instanceof Refusal) return { route: name, code: answer.code };
+  const made = name.endsWith('/pushes') ? (answer.body as { id?: string }).id : undefined;
+  return { route: name, app: params.app, push: params.push ?? made };
 }
 
 function answerFaults({ log }: Services): MiddlewareObj<Event, Response> {

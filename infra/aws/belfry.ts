@@ -1,9 +1,11 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
 import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Alarm, Dashboard } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import type { QueueName } from '../../lib/aws/queue-names.ts';
@@ -12,6 +14,7 @@ import type { FunctionName, SecretName } from '../topology.ts';
 import { BelfryEvents } from './events.ts';
 import { createFunctions } from './functions.ts';
 import { createHttpApi } from './http-api.ts';
+import { createMonitoring } from './monitoring.ts';
 import { createQueues } from './queues.ts';
 import { createSecrets } from './secrets.ts';
 import { createTable } from './table.ts';
@@ -34,14 +37,30 @@ export interface BelfryProps {
    */
   readonly removalPolicy?: RemovalPolicy;
   /**
-   * Requests a second, and in one burst, beyond which API Gateway answers 429.
+   * The backend's requests a second, and in one burst, beyond which API Gateway answers 429.
    * @default { rateLimit: 2000, burstLimit: 1000 }
    */
-  readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
+  readonly throttle?: Throttle;
+  /**
+   * The same for each route that installed apps call. They cannot use up the backend's share.
+   * @default { rateLimit: 1000, burstLimit: 500 }
+   */
+  readonly selfThrottle?: Throttle;
+  /**
+   * Is told of every alarm.
+   * @default - the alarms only show on the dashboard
+   */
+  readonly alarmTopic?: ITopic;
+}
+
+export interface Throttle {
+  readonly rateLimit: number;
+  readonly burstLimit: number;
 }
 
 /** A fifth of API Gateway's usual quota, which all the APIs of an account and Region share. */
 const DEFAULT_THROTTLE = { rateLimit: 2000, burstLimit: 1000 };
+const DEFAULT_SELF_THROTTLE = { rateLimit: 1000, burstLimit: 500 };
 
 /** The whole service: table, secrets, queues, functions, HTTP API and schedule. */
 export class Belfry extends Construct {
@@ -56,6 +75,8 @@ export class Belfry extends Construct {
   readonly functions: Record<FunctionName, LambdaFunction>;
   /** Targets for your own EventBridge rules and schedules. */
   readonly events: BelfryEvents;
+  readonly alarms: Alarm[];
+  readonly dashboard: Dashboard;
 
   constructor(scope: Construct, id: string, props: BelfryProps = {}) {
     super(scope, id);
@@ -64,22 +85,35 @@ export class Belfry extends Construct {
       logRetention = RetentionDays.ONE_MONTH,
       removalPolicy = RemovalPolicy.RETAIN,
       throttle = DEFAULT_THROTTLE,
+      selfThrottle = DEFAULT_SELF_THROTTLE,
+      alarmTopic,
     } = props;
     // Any of these would deploy well, and then fail every request.
     requireCount('retentionDays', retentionDays);
-    requireCount('throttle.rateLimit', throttle.rateLimit);
-    requireCount('throttle.burstLimit', throttle.burstLimit);
+    for (const [prop, { rateLimit, burstLimit }] of Object.entries({ throttle, selfThrottle })) {
+      requireCount(`${prop}.rateLimit`, rateLimit);
+      requireCount(`${prop}.burstLimit`, burstLimit);
+    }
 
     this.table = createTable(this, removalPolicy);
     this.secrets = createSecrets(this, removalPolicy);
     this.queues = createQueues(this);
     const { table, secrets, queues } = this;
     this.functions = createFunctions(this, { table, secrets, queues, retentionDays, logRetention });
-    this.api = createHttpApi(this, { functions: this.functions, throttle, logRetention });
+    this.api = createHttpApi(this, { functions: this.functions, throttle, selfThrottle, logRetention });
     this.url = this.api.apiEndpoint;
     createTicks(this, this.functions);
     const { events } = this.functions;
     this.events = new BelfryEvents(events, events.deadLetterQueue as Queue);
+    const monitoring = createMonitoring(this, {
+      api: this.api,
+      table,
+      queues,
+      functions: this.functions,
+      alarmTopic,
+    });
+    this.alarms = monitoring.alarms;
+    this.dashboard = monitoring.dashboard;
   }
 }
 

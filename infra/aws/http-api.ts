@@ -1,6 +1,7 @@
 import { Names, RemovalPolicy, Validations } from 'aws-cdk-lib';
 import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway';
 import {
+  type CfnStage,
   HttpApi,
   type HttpMethod,
   HttpRoute,
@@ -30,10 +31,15 @@ const ACCESS_LOG = {
 interface Options {
   functions: Record<FunctionName, IFunction>;
   throttle: ThrottleSettings;
+  /** For each route but the default one. */
+  selfThrottle: ThrottleSettings;
   logRetention: RetentionDays;
 }
 
-export function createHttpApi(scope: Construct, { functions, throttle, logRetention }: Options): HttpApi {
+export function createHttpApi(
+  scope: Construct,
+  { functions, throttle, selfThrottle, logRetention }: Options,
+): HttpApi {
   const httpApi = new HttpApi(scope, 'Api', {
     apiName: Names.uniqueResourceName(scope, { maxLength: 128, separator: '-' }),
     createDefaultStage: false,
@@ -42,7 +48,7 @@ export function createHttpApi(scope: Construct, { functions, throttle, logRetent
     retention: logRetention,
     removalPolicy: RemovalPolicy.DESTROY,
   });
-  httpApi.addStage('Stage', {
+  const stage = httpApi.addStage('Stage', {
     // The one stage whose name stays out of the path.
     stageName: '$default',
     autoDeploy: true,
@@ -53,17 +59,27 @@ export function createHttpApi(scope: Construct, { functions, throttle, logRetent
     },
   });
 
+  const routeSettings: Record<string, object> = {};
   for (const [name, { routes = [] }] of entries(FUNCTIONS)) {
     const integration = new HttpLambdaIntegration('Integration', functions[name]);
     for (const key of routes) {
       const id = key === '$default' ? 'DefaultRoute' : key;
       const route = new HttpRoute(httpApi, id, { httpApi, routeKey: parseRouteKey(key), integration });
+      if (key !== '$default') {
+        routeSettings[key] = {
+          ThrottlingRateLimit: selfThrottle.rateLimit,
+          ThrottlingBurstLimit: selfThrottle.burstLimit,
+        };
+        // A stage cannot name a route that does not exist yet.
+        stage.node.addDependency(route);
+      }
       Validations.of(route).acknowledge({
         id: 'AwsSolutions-APIG4',
         reason: "The function checks each request's key against the app and route that it asks for.",
       });
     }
   }
+  (stage.node.defaultChild as CfnStage).routeSettings = routeSettings;
   return httpApi;
 }
 

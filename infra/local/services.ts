@@ -23,6 +23,7 @@ export function localServices(
     firstAdminKey: async () => adminKey,
     now: Date.now,
     log: new Logger({ serviceName: 'belfry', logLevel: 'WARN' }),
+    measure: () => {},
     settings: { retention: DEFAULT_RETENTION_DAYS * DAY, ...settings },
   };
 }

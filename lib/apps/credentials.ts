@@ -3,8 +3,9 @@ import { randomId } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { iso } from '../runtime/time.ts';
-import { changeApp } from './app.ts';
+import { type App, changeApp } from './app.ts';
 import type { CheckedCredential, Credential } from './credential.ts';
+import { expiryDue } from './expiry.ts';
 import type { CredentialView } from './schema.ts';
 
 /** They live on the app's item, which must stay under DynamoDB's 400 KB even if all are certificates. */
@@ -28,8 +29,8 @@ export async function putCredential(
   };
   const changed = await changeApp(services, app, ({ credentials }) => {
     const place = credentials.findIndex((other) => slotOf(other) === slotOf(credential));
-    if (place >= 0) return { credentials: credentials.with(place, credential) };
-    if (credentials.length < MAX_CREDENTIALS) return { credentials: [...credentials, credential] };
+    if (place >= 0) return withCredentials(app, credentials.with(place, credential));
+    if (credentials.length < MAX_CREDENTIALS) return withCredentials(app, [...credentials, credential]);
     return new Refusal('conflict', `An app holds ${MAX_CREDENTIALS} credentials at most. Delete one first.`);
   });
   return changed instanceof Refusal ? changed : viewCredential(credential);
@@ -42,7 +43,10 @@ export async function deleteCredential(
 ): Promise<Refusal | undefined> {
   const changed = await changeApp(services, app, ({ credentials }) =>
     credentials.some((credential) => credential.id === id)
-      ? { credentials: credentials.filter((credential) => credential.id !== id) }
+      ? withCredentials(
+          app,
+          credentials.filter((credential) => credential.id !== id),
+        )
       : new Refusal(
           'not_found',
           'The app has no credential with this id. GET its credentials to see their ids.',
@@ -53,6 +57,10 @@ export async function deleteCredential(
 
 export function viewCredential({ id, platform, summary, uploadedAt }: Credential): CredentialView {
   return { id, platform, ...summary, uploadedAt: iso(uploadedAt) };
+}
+
+function withCredentials(app: string, credentials: Credential[]): Partial<App> {
+  return { credentials, ...expiryDue(app, credentials) };
 }
 
 function slotOf({ platform, summary }: Credential<{ bundleId?: string; environment?: string }>): string {

@@ -47,7 +47,8 @@ export async function sendThrough(
     services.log.warn('The state of a credential was not stored.', { error });
   if (refusal) {
     const { reason, problem } = refusal;
-    services.log.error('A provider refused a credential.', { route: route.id, reason });
+    services.log.error('A provider refused a credential.', { push: message.id, route: route.id, reason });
+    services.measure({ CredentialRefusals: 1 });
     const block = {
       ...blockKey(route.id),
       reason,

@@ -45,7 +45,7 @@ export async function pushFromEvent(
 
 /** Trying again would not help, so the event is kept for an operator, once however often it comes. */
 export async function keepRejected(
-  { table, now, settings, log }: Services,
+  { table, now, settings, log, measure }: Services,
   event: unknown,
   { code, detail }: Refusal,
 ): Promise<void> {
@@ -55,6 +55,7 @@ export async function keepRejected(
   const expires = unixSeconds(now() + settings.retention);
   await table.put({ pk: `event#${id}`, sk: 'rejected', rejected, ...listed(REJECTED, id, now()), expires });
   log.error('An event was rejected. GET /v1/events/rejected says why.', { event: id, code });
+  measure({ RejectedEvents: 1 });
 }
 
 export async function listRejected(table: Table, { limit, cursor }: PageQuery): Promise<Page<RejectedEvent>> {

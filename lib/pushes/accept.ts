@@ -53,6 +53,7 @@ export async function acceptPush(
   if (!(await services.table.put(push, free))) {
     return (await repeat(services, app, id, request)) ?? new Refusal('busy', 'Try again in a moment.');
   }
+  services.measure({ PushesAccepted: 1 });
   try {
     await dispatch(
       services,

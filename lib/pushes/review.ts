@@ -50,7 +50,17 @@ export async function reviewPush(services: Services, job: ReviewJob): Promise<vo
     push,
     wake.map((step) => ({ step })),
   );
+  const stalled = wake.filter(({ at = 0 }) => at < job.at).length;
+  if (stalled > 0 && !push.canceledAt) services.measure({ StalledSteps: stalled });
   await queueIfNear(queues, next, now);
+}
+
+/** Has the push reviewed now, for an operator who will not wait for the next review. Doing so is always harmless. */
+export async function redrivePush({ table, queues, now }: Services, push: Push): Promise<void> {
+  if (push.dueAt === undefined) return;
+  const entry = reviewDue(push, Math.min(now(), push.dueAt));
+  const unmoved = { when: '#dueAt = :at', values: { at: push.dueAt } };
+  if (await table.update(push, { ...entry }, unmoved)) await queueIfNear(queues, entry, now());
 }
 
 function lastMove(push: Push, { finished }: Ledger): number {

@@ -11,6 +11,7 @@ import { dispatch, type StepJob } from './jobs.ts';
 import { readProgress } from './progress.ts';
 import { type Push, type PushRef, pushKey } from './push.ts';
 import {
+  type Count,
   type Detail,
   type Member,
   ROOT_SHARD,
@@ -105,6 +106,7 @@ export async function finishStep(
     values: { summary: record.summary, detail },
   };
   if (!(await insist(() => table.put(record, first)))) return false;
+  services.measure(outcomeMetrics(summary.tally));
   await dispatch(services, push, sequels);
   await sealIfLast(services, push, step, summary);
   return true;
@@ -168,6 +170,15 @@ async function resume(services: Services, push: Push, step: Step, summary: Summa
 /** Looking after every batch of a broadcast would read its ledger a thousand times. A poll or review seals those. */
 async function sealIfLast(services: Services, push: Push, step: Step, { next }: Summary): Promise<void> {
   if (next.length === 0 && shardOf(step.id) === ROOT_SHARD) await readProgress(services, push);
+}
+
+function outcomeMetrics(tally: Count[]): Record<string, number> {
+  const metrics: Record<string, number> = {};
+  for (const { outcome, count } of tally) {
+    const name = outcome.charAt(0).toUpperCase() + outcome.slice(1);
+    metrics[name] = (metrics[name] ?? 0) + count;
+  }
+  return metrics;
 }
 
 function spanOf(lists: Member[][]): Summary['span'] {

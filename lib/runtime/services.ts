@@ -1,6 +1,7 @@
 import type { Logger } from '@aws-lambda-powertools/logger';
 import type { Queues } from '../aws/queues.ts';
 import type { Table } from '../aws/table.ts';
+import type { Measure } from './metrics.ts';
 import type { Vault } from './vault.ts';
 
 export interface Settings {
@@ -25,5 +26,6 @@ export interface Services {
   firstAdminKey(): Promise<string>;
   now(): number;
   log: Logger;
+  measure: Measure;
   settings: Settings;
 }

@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
+import { Temporal } from 'temporal-polyfill';
 import * as z from 'zod';
 
-/** Asking Intl takes far longer than the rest of a registration's parsing. */
+/** Asking takes far longer than the rest of a registration's parsing. */
 const known = new LRUCache<string, boolean>({ max: 1000, memoMethod: isZone });
 
 export const timeZoneSchema = z
@@ -12,8 +13,9 @@ export const timeZoneSchema = z
 
 function isZone(timeZone: string): boolean {
   try {
-    new Intl.DateTimeFormat('en', { timeZone });
-    // A bare offset has no daylight-saving rule, and only some versions of Node take one.
+    // Intl alone would also take names such as PST, in which no time can then be worked out.
+    new Temporal.ZonedDateTime(0n, timeZone);
+    // A bare offset has no daylight-saving rule.
     return /^[a-z]/i.test(timeZone);
   } catch {
     return false;

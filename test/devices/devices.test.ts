@@ -66,6 +66,7 @@ describe('registering', () => {
     ['token', '{length = 32, bytes = 0x965b251e ... 376eab7c}'],
     ['environment', 'development'],
     ['timeZone', 'Mars/Olympus'],
+    ['timeZone', 'PST'],
     ['locale', 'English please'],
     ['acount', 'u1'],
   ])('refuses %s: %s by name, and stores nothing', async (field, value) => {

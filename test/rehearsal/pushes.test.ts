@@ -102,3 +102,14 @@ test('a Keychain .p12 serves as well as a signing key', async () => {
 
   expect(receivedBy(device.token).map(({ headers }) => headers.authorization)).toEqual([undefined]);
 });
+
+test('metrics leave as log lines in the format that CloudWatch reads', async () => {
+  const app = await createApp(deployment);
+  await app.send({ devices: [(await app.register()).id] });
+  const isMetric = (line) => line.includes('CloudWatchMetrics') && line.includes('"Sent"');
+  const line = await deployment.until(() => deployment.logs().split('\n').find(isMetric));
+  expect(JSON.parse(line.slice(line.indexOf('{')))).toMatchObject({
+    _aws: { CloudWatchMetrics: [{ Namespace: 'Belfry', Dimensions: [['service']] }] },
+    service: expect.any(String),
+  });
+});

@@ -25,17 +25,21 @@ export async function startServices() {
   const clients = connect(engines);
   const clock = makeClock();
   const logs: string[] = [];
+  const metrics: Record<string, number> = {};
   const vaultSecret = randomBytes(32).toString('hex');
   const services: Services = {
     ...localServices(engines, clients, { adminKey: ADMIN_KEY, vaultSecret }),
     now: clock.now,
+    measure(counts) {
+      for (const [name, count] of Object.entries(counts)) metrics[name] = (metrics[name] ?? 0) + count;
+    },
   };
   // The real logger formats each line. Only where it goes is changed.
   const keep = (line: string) => logs.push(line);
   Object.assign(services.log, { console: { debug: keep, info: keep, warn: keep, error: keep } });
   services.log.setLogLevel('DEBUG');
   return {
-    ...{ services, clock, logs, engines, ...clients },
+    ...{ services, clock, logs, metrics, engines, ...clients },
     async close() {
       clients.dynamo.destroy();
       clients.sqs.destroy();

@@ -5,6 +5,7 @@ import { cancelPush } from '../../../lib/pushes/cancel.ts';
 import { addRecipients, closePush } from '../../../lib/pushes/multipush.ts';
 import { requirePush } from '../../../lib/pushes/push.ts';
 import { listResults } from '../../../lib/pushes/results.ts';
+import { redrivePush } from '../../../lib/pushes/review.ts';
 import {
   pushRequestSchema,
   pushSchema,
@@ -76,6 +77,18 @@ export const pushRoutes: Route[] = [
     answer: pushSchema,
     handle: ({ services, app, params }) =>
       unlessRefused(requirePush(services, app.id, params.push), (push) => cancelPush(services, push)),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/pushes/{push}/redrive',
+    summary: 'Queue again whatever of a stalled push is overdue. Nobody gets it twice',
+    access: 'server',
+    statuses: [202],
+    handle: ({ services, app, params }) =>
+      unlessRefused(
+        requirePush(services, app.id, params.push),
+        async (push) => void (await redrivePush(services, push)),
+      ),
   }),
   route({
     method: 'POST',
