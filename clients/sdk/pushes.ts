@@ -62,7 +62,7 @@ export class Pushes extends Collection<Push> {
 }
 
 /** Browsers keep `crypto.randomUUID` from pages that came over plain HTTP. */
-function randomKey(): string {
+export function randomKey(): string {
   const bytes = crypto.getRandomValues(new Uint8Array(16));
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -1,11 +1,14 @@
 import { Collection } from './collection.ts';
 import { Listing, type PageQuery } from './listing.ts';
+import { randomKey, type SendOptions } from './pushes.ts';
 import type { PreviewRequest, Run, Schedule, ScheduleChange, ScheduleRequest } from './types.ts';
 
 export class Schedules extends Collection<Schedule> {
-  /** Not tried again after a lost answer, since a second schedule would double every run. */
-  create(schedule: ScheduleRequest): Promise<Schedule> {
-    return this.transport.request('POST', this.path, { body: schedule, once: true });
+  create(
+    schedule: ScheduleRequest,
+    { idempotencyKey = randomKey(), signal }: SendOptions = {},
+  ): Promise<Schedule> {
+    return this.transport.request('POST', this.path, { body: schedule, idempotencyKey, signal });
   }
 
   /** When a schedule with this timing would run. Nothing is stored. */

@@ -8,7 +8,7 @@ import { attach } from '../aws/attachment.ts';
 import { listed } from '../aws/history.ts';
 import type { Lane } from '../aws/queue-names.ts';
 import { checkApnsContent } from '../providers/apns/request.ts';
-import { digest, randomId } from '../runtime/ids.ts';
+import { digest, fingerprint, randomId } from '../runtime/ids.ts';
 import { Refusal, unlessRefused } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { DAY, unixSeconds } from '../runtime/time.ts';
@@ -148,13 +148,4 @@ async function repeat(
     'idempotency_conflict',
     `This Idempotency-Key made push ${id} from a different body. Use a new key for a new push.`,
   );
-}
-
-/** The order of an object's keys makes no other request. */
-function fingerprint(request: ParsedPush): string {
-  const sorted = (_: string, value: unknown): unknown =>
-    value && typeof value === 'object' && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value;
-  return digest(JSON.stringify(request, sorted));
 }

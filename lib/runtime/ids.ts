@@ -9,3 +9,12 @@ export function randomId(): string {
 export function digest(text: string): string {
   return hash('sha256', text).slice(0, 32);
 }
+
+/** Tells a repeated request from another. The order of an object's keys makes no other request. */
+export function fingerprint(request: object): string {
+  const sorted = (_: string, value: unknown): unknown =>
+    value && typeof value === 'object' && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value;
+  return digest(JSON.stringify(request, sorted));
+}

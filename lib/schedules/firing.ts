@@ -108,8 +108,10 @@ export async function carryOut(
     // A run that was recalled is asked for again at a later time, and must then be a new push.
     const origin = { key: `schedule ${schedule.sk} ${at} ${askedAt}`, askedAt, schedule: schedule.sk };
     const push = await acceptPush(services, app, JSON.parse(run.request) as ParsedPush, origin);
-    if (push instanceof Refusal)
+    if (push instanceof Refusal) {
       services.log.error('A schedule could not make its push.', { app: app.id, schedule: schedule.sk });
+      services.measure({ FailedRuns: 1 });
+    }
     runs.push(
       push instanceof Refusal
         ? { at, status: 'failed', problem: push.detail }

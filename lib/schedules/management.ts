@@ -5,7 +5,7 @@ import { RACED, retryRaces } from '../aws/revision.ts';
 import { acrossShards } from '../aws/shards.ts';
 import type { Table } from '../aws/table.ts';
 import { checkPush } from '../pushes/accept.ts';
-import { randomId } from '../runtime/ids.ts';
+import { digest, fingerprint, randomId } from '../runtime/ids.ts';
 import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
@@ -58,13 +58,34 @@ export async function createSchedule(
   services: Services,
   app: App,
   definition: Definition,
+  idempotencyKey?: string,
 ): Promise<ScheduleView | Refusal> {
+  const id = idempotencyKey === undefined ? randomId() : digest(`${app.id} ${idempotencyKey}`).slice(0, 20);
+  const made = await draftSchedule(services, app, id, definition);
+  if (!(made instanceof Refusal) && (await saveSchedule(services, undefined, made)))
+    return viewSchedule(made);
+  const first = await services.table.get<Schedule>(scheduleKey(app.id, id));
+  if (first?.fingerprint === fingerprint(definition)) return viewSchedule(first);
+  if (!first && made instanceof Refusal) return made;
+  return new Refusal(
+    'idempotency_conflict',
+    `This Idempotency-Key made schedule ${id} from a different body.`,
+  );
+}
+
+async function draftSchedule(
+  services: Services,
+  app: App,
+  id: string,
+  definition: Definition,
+): Promise<Schedule | Refusal> {
   const now = services.now();
   const rule = ruleOf(definition, app.timeZone, now);
   if (rule instanceof Refusal) return rule;
   const schedule: Schedule = {
     ...{
-      ...scheduleKey(app.id, randomId()),
+      ...scheduleKey(app.id, id),
+      fingerprint: fingerprint(definition),
       rev: 0,
       app: app.id,
       definition: JSON.stringify(definition),
@@ -73,11 +94,7 @@ export async function createSchedule(
     ...{ paused: false, after: countsFrom(rule, now), since: now, runs: 0, createdAt: now },
   };
   if (!upcoming(schedule)) return Refusal.field('endAt', 'No run falls between now, or `startAt`, and this.');
-  const refusal = await checkDefinition(services, app, definition);
-  if (refusal) return refusal;
-  // The id is new, so a refused put is one that the SDK repeated.
-  await saveSchedule(services, undefined, schedule);
-  return viewSchedule(schedule);
+  return (await checkDefinition(services, app, definition)) ?? schedule;
 }
 
 export function changeSchedule(

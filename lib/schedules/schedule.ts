@@ -13,6 +13,8 @@ export interface Schedule extends Revised, Partial<Due> {
   app: string;
   /** JSON of the `Definition`. */
   definition: string;
+  /** Of the request that made it. */
+  fingerprint?: string;
   rule: Rule;
   paused: boolean;
   /** Every occurrence up to this instant has been dealt with. */

@@ -123,3 +123,11 @@ test('the history lists pushes newest first, with their counts', async () => {
     ids.map((id) => ({ id, status: 'done', counts: { sent: 1 } })),
   );
 });
+
+test('an Idempotency-Key makes one schedule too', async () => {
+  const app = await stack.createApp();
+  const create = (cron) => app.call('POST', '/schedules', { cron, push: everyone }, keyed);
+  const [first, second] = await Promise.all([create('0 9 1 1 *'), create('0 9 1 1 *')]);
+  expect([second.body.id, (await create('0 8 1 1 *')).status]).toEqual([first.body.id, 409]);
+  expect(await app.list('/schedules')).toHaveLength(1);
+});

@@ -1,4 +1,3 @@
-import * as z from 'zod';
 import { audienceRequestSchema } from '../../../lib/audience/schema.ts';
 import { acceptPush } from '../../../lib/pushes/accept.ts';
 import { cancelPush } from '../../../lib/pushes/cancel.ts';
@@ -15,16 +14,8 @@ import {
 import { listPushes, readStatus } from '../../../lib/pushes/status.ts';
 import { pageQuerySchema, pageSchema } from '../../../lib/runtime/paging.ts';
 import { unlessRefused } from '../../../lib/runtime/refusal.ts';
+import { idempotencySchema } from '../../http/idempotency.ts';
 import { type Route, route } from '../../http/route.ts';
-
-const idempotencySchema = z.object({
-  'idempotency-key': z
-    .string()
-    .min(1, 'Is empty. Give a key that is new for each push, or leave the header out.')
-    .max(255)
-    .optional()
-    .describe('A repeat with the same key answers with the same push, and sends nothing.'),
-});
 
 export const pushRoutes: Route[] = [
   route({

@@ -22,6 +22,7 @@ import {
   scheduleRequestSchema,
   scheduleSchema,
 } from '../../../lib/schedules/schema.ts';
+import { idempotencySchema } from '../../http/idempotency.ts';
 import { type Route, route } from '../../http/route.ts';
 
 export const scheduleRoutes: Route[] = [
@@ -30,10 +31,12 @@ export const scheduleRoutes: Route[] = [
     path: '/v1/apps/{app}/schedules',
     summary: 'Create a recurring push',
     access: 'server',
+    headers: idempotencySchema,
     body: scheduleRequestSchema,
     statuses: [201],
     answer: scheduleSchema,
-    handle: ({ services, app, body }) => createSchedule(services, app, body),
+    handle: ({ services, app, body, headers }) =>
+      createSchedule(services, app, body, headers['idempotency-key']),
   }),
   route({
     method: 'GET',
