@@ -62,7 +62,8 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
   },
   fanout: {
     description: 'Turns an audience into batches, and re-drives pushes that have stalled',
-    memoryMb: 1024,
+    // One whole vCPU: a broadcast is no faster than its walks, which spend half their time parsing.
+    memoryMb: 1769,
     timeoutSeconds: 30,
     table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem'],
     sendsTo: STEP_QUEUES,

@@ -19,6 +19,12 @@ import type { Services } from '../runtime/services.ts';
 /** A batch costs about ten table and queue calls whatever its size, and a crash may repeat all of it. */
 const BATCH_SIZE = 1000;
 
+/**
+ * A shard's pages follow one another, and each pays for a queue hop and a record. This many devices fill about one
+ * `Query` of 1 MB. A walk that looks up or marks each device is slower by far, and takes one batch at a time.
+ */
+const WALK_PAGE = 3 * BATCH_SIZE;
+
 /** The first step takes this many from every shard, so an audience of a few hundred needs no walks. */
 const FIRST_PAGE = Math.floor(BATCH_SIZE / SHARDS.length);
 
@@ -51,7 +57,7 @@ export async function fanOut(services: Services, job: StepJob): Promise<void> {
       ending.sequels = await walk(fanout, [shardOf(step.id)], {
         sources,
         above: step.above,
-        limit: BATCH_SIZE,
+        limit: sources || push.open ? BATCH_SIZE : WALK_PAGE,
       });
     }
   }

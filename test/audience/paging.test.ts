@@ -8,6 +8,7 @@ import { itemsRead, seedCrowd } from './crowd.ts';
 
 const stack = useStack();
 const BATCH = 1000;
+const PAGE = 3000;
 const shard = '7';
 const stepOf = ({ body }) => JSON.parse(body).step;
 const isWalk = (letter) => stepOf(letter)?.kind === 'walk';
@@ -36,10 +37,11 @@ test.each([
   ['everyone', 4500, { all: true }],
   ['a tag', 2500, { tag: 'news' }],
 ])(
-  'sending to %s of %i through a slow provider, no invocation handles more than a batch',
+  'sending to %s of %i through a slow provider, no invocation reads more than a page or sends more than a batch',
   async (_, size, to) => {
     const app = await stack.createApp();
     const devices = await seedCrowd(app, 'crowd', size, { shard, ...(to.tag && { tags: [to.tag] }) });
+    const page = to.tag ? BATCH : PAGE;
     let [sent, inFlight, mostInFlight] = [0, 0, 0];
     stack.apns.answer(async () => {
       sent++;
@@ -53,10 +55,10 @@ test.each([
       for (const letter of letters) {
         sent = 0;
         const calls = await recordCalls(stack.dynamo, () => stack.deliver(letter));
-        expect(itemsRead(calls, 'devices#')).toBeLessThanOrEqual(BATCH);
+        expect(itemsRead(calls, 'devices#')).toBeLessThanOrEqual(page);
         // An indexed walk reads an entry for each device. The rest is the push's own bookkeeping.
-        expect(itemsRead(calls)).toBeLessThan(2 * BATCH + 50);
-        expect(JSON.parse(letter.body).recipients?.length ?? 0).toBeLessThanOrEqual(BATCH);
+        expect(itemsRead(calls)).toBeLessThan((to.tag ? 2 * page : page) + 50);
+        expect(JSON.parse(letter.body).recipients?.list.length ?? 0).toBeLessThanOrEqual(BATCH);
         expect(sent).toBeLessThanOrEqual(BATCH);
         expect(inFlight).toBe(0);
       }
@@ -68,7 +70,7 @@ test.each([
 
 test('a walk does not read on until its step is recorded', async () => {
   const app = await stack.createApp();
-  const devices = await seedCrowd(app, 'crowd', 2200, { shard });
+  const devices = await seedCrowd(app, 'crowd', 3200, { shard });
   const id = await app.accept({ all: true });
   await stack.drain((letter) => !isWalk(letter));
   const [walk] = await stack.mailbox.take(isWalk);
@@ -76,7 +78,7 @@ test('a walk does not read on until its step is recorded', async () => {
   const fault = failCalls(stack.dynamo, ({ input }) => input.Item?.summary !== undefined);
   const calls = await recordCalls(stack.dynamo, () => stack.deliver(walk)).finally(fault.stop);
   expect(fault.failed).toBe(1);
-  expect(itemsRead(calls, 'devices#')).toBe(BATCH);
+  expect(itemsRead(calls, 'devices#')).toBe(PAGE);
   const queued = (await stack.mailbox.take()).filter(stepOf);
   expect(queued.map((letter) => letter.id)).toEqual([walk.id]);
 
