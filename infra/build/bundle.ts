@@ -1,3 +1,5 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, buildSync } from 'esbuild';
 import type { FunctionName } from '../topology.ts';
@@ -21,14 +23,52 @@ export const NODE_BUNDLE = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
+/** Large, called synchronously and seldom needed. Each gets a file of its own, which is read on first use. */
+const LAZY_PACKAGES = ['croner', 'temporal-polyfill'];
+
+/** An `import` of these runs all their lazy getters, and those of `node:http` load the whole of `fetch`. */
+const LAZY_BUILTINS = ['http', 'util'];
+
+const STAND_INS = Object.fromEntries([
+  ...LAZY_PACKAGES.map((name) => [name, `./infra/build/lazy/${name}.cjs`]),
+  ...LAZY_BUILTINS.map((name) => [`node:${name}`, `./infra/build/lazy/${name}.cjs`]),
+]);
+
 /** Writes all that a Lambda function runs, with `index.mjs` as its entry. */
 export function bundleFunction(name: FunctionName, outdir: string): void {
-  buildSync({
-    ...NODE_BUNDLE,
-    entryPoints: [`functions/${name}/index.ts`],
-    outdir,
+  bundleEntry(`functions/${name}/index.ts`, outdir);
+}
+
+export function bundleEntry(entry: string, outdir: string): void {
+  const lambda = { ...NODE_BUNDLE, outdir, target: 'node24', minify: true };
+  const { outputFiles } = buildSync({
+    ...lambda,
+    entryPoints: { index: entry },
     outExtension: { '.js': '.mjs' },
-    target: 'node24',
-    minify: true,
+    alias: STAND_INS,
+    external: ['*.lazy.cjs'],
+    write: false,
   });
+  for (const { path, text } of outputFiles) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, inAscii(text));
+  }
+
+  const used = LAZY_PACKAGES.filter((name) =>
+    outputFiles.some(({ text }) => text.includes(`${name}.lazy.cjs`)),
+  );
+  if (used.length === 0) return;
+  buildSync({
+    ...lambda,
+    entryPoints: Object.fromEntries(used.map((name) => [`${name}.lazy`, name])),
+    outExtension: { '.js': '.cjs' },
+    format: 'cjs',
+    splitting: false,
+    banner: {},
+  });
+}
+
+/** esbuild leaves regular expressions as they are, and one dash in them has V8 read the file at two bytes a character. */
+function inAscii(code: string): string {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

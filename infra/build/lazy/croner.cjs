@@ -1,0 +1,1 @@
+Object.defineProperty(exports, 'Cron', { enumerable: true, get: () => require('./croner.lazy.cjs').Cron });
