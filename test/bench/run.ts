@@ -2,10 +2,12 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
 import * as apnsLatency from './apns/distant.ts';
 import * as apns from './apns/loopback.ts';
+import * as imports from './imports/section.ts';
 import { type Lines, lineOf, type Section, table, withTable } from './report.ts';
+import * as system from './system/section.ts';
 
 /** In the order of the table. */
-const SECTIONS: Section[] = [apns, apnsLatency];
+const SECTIONS: Section[] = [apns, apnsLatency, system, imports];
 
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
 

@@ -1,0 +1,122 @@
+/** Local mode taken apart: the engines in one process, each function in another, and the pollers in this one. */
+import { generateKeyPairSync } from 'node:crypto';
+import type { SQSEvent } from 'aws-lambda';
+import { connect, type Engines } from '../../../infra/local/engines.ts';
+import { createHttpApi } from '../../../infra/local/http-api.ts';
+import type { Invoke } from '../../../infra/local/lambda.ts';
+import { startPollers } from '../../../infra/local/pollers.ts';
+import { localServices } from '../../../infra/local/services.ts';
+import { FUNCTIONS, type FunctionName, QUEUES } from '../../../infra/topology.ts';
+import { mintKey } from '../../../lib/apps/keyring.ts';
+import type { QueueName } from '../../../lib/aws/queue-names.ts';
+import { randomId } from '../../../lib/runtime/ids.ts';
+import type { Nginx } from '../nginx.ts';
+import { startWorker } from '../peers/worker.ts';
+import { type FunctionProcess, startFunction } from './functions.ts';
+import { addUsage, noUsage, queueRequestsFor, type Usage } from './meter.ts';
+
+export type Bill = Map<FunctionName, Usage>;
+export type Deployment = Awaited<ReturnType<typeof deploy>>;
+
+const QUEUE_NAMES = Object.keys(QUEUES) as QueueName[];
+
+export async function deploy(data: string, sink: Nginx) {
+  const worker = startWorker<undefined, Engines>(new URL('engines-worker.ts', import.meta.url), 'others', {
+    data,
+  });
+  const engines = await worker.ask(undefined);
+  const adminKey = mintKey('admin', undefined, Date.now()).key;
+  const settings = { adminKey, vaultSecret: randomId(), apnsUrl: sink.origin, trust: sink.ca };
+  const clients = connect(engines);
+  const services = localServices(engines, clients, settings);
+
+  const processes = new Map<FunctionName, FunctionProcess>();
+  function processOf(name: FunctionName): FunctionProcess {
+    const started = processes.get(name) ?? startFunction({ name, engines, settings });
+    processes.set(name, started);
+    return started;
+  }
+
+  async function run(name: FunctionName, event: unknown, bill: Bill | undefined) {
+    const report = await processOf(name).ask({ event, metered: bill !== undefined });
+    if (report.failed) throw new Error(`The ${name} function failed.`);
+    const { usage } = report;
+    const { Records = [] } = event as Partial<SQSEvent>;
+    const bytes = Records.reduce((sum, { body }) => sum + body.length, 0);
+    // Lambda's own receive and delete are billed to the queue's owner.
+    if (Records.length > 0) usage.queueRequests += queueRequestsFor(bytes) + 1;
+    const waits = usage.calls / Math.max(Records.length, 1);
+    bill?.set(
+      name,
+      addUsage({ ...usage, invocations: 1, messages: Records.length, waits }, bill.get(name) ?? noUsage()),
+    );
+    return report;
+  }
+
+  /** Whatever is invoked through the answer is added to `bill`. */
+  const invoker =
+    (bill?: Bill): Invoke =>
+    async (name, event) =>
+      (await run(name, event, bill)).result;
+
+  /** `answeredAt` is read in the function's process, as it returns. */
+  async function call(method: string, target: string, body?: object, bill?: Bill) {
+    let answeredAt = 0;
+    const api = createHttpApi(async (name, event) => {
+      const { result, endedAt } = await run(name, event, bill);
+      answeredAt = endedAt;
+      return result;
+    });
+    const headers = { authorization: [`Bearer ${adminKey}`], 'content-type': ['application/json'] };
+    const answer = await api({ method, target, headers, body: body && Buffer.from(JSON.stringify(body)) });
+    if (Number(answer.statusCode) >= 300) throw new Error(`${target} was refused: ${answer.body}`);
+    return { ...JSON.parse(`${answer.body}`), answeredAt };
+  }
+
+  /** Where the invocations from the express queues, and from all others, are billed for now. */
+  const bills: { express?: Bill | undefined; bulk?: Bill | undefined } = {};
+  const pollers = new Map(
+    QUEUE_NAMES.map((queue) => {
+      const lane = queue.endsWith('-express') ? 'express' : 'bulk';
+      const invoke: Invoke = (name, event) => invoker(bills[lane])(name, event);
+      const queueUrls = { [queue]: engines.queueUrls[queue] };
+      return [queue, startPollers({ ...services, sqs: clients.sqs, queueUrls, invoke })];
+    }),
+  );
+
+  return {
+    ...{ engines, services, invoker, call, bills, pollers },
+    async createApp(id: string) {
+      const key = generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export({
+        type: 'pkcs8',
+        format: 'pem',
+      });
+      const credential = { bundleId: 'com.example.bench', key, keyId: 'BENCHKEY01', teamId: 'BENCHTEAM1' };
+      await call('POST', '/v1/apps', { id });
+      await call('PUT', `/v1/apps/${id}/credentials/apns`, credential);
+    },
+    /** Of every function that has run. */
+    async gauges() {
+      const names = (Object.keys(FUNCTIONS) as FunctionName[]).filter((name) => processes.has(name));
+      return new Map(
+        await Promise.all(names.map(async (name) => [name, await processOf(name).ask()] as const)),
+      );
+    },
+    async stop() {
+      await Promise.all([...pollers.values()].map((poller) => poller.close()));
+      await Promise.all([...processes.values(), worker].map((part) => part.stop()));
+    },
+  };
+}
+
+/** Runs `work`, and adds to the bill all the CPU that its functions' processes used meanwhile. */
+export async function billed<T>({ gauges }: Deployment, work: (bill: Bill) => Promise<T>) {
+  const bill: Bill = new Map();
+  const before = await gauges();
+  const result = await work(bill);
+  for (const [name, { cpuSeconds }] of await gauges()) {
+    const usage = bill.get(name);
+    if (usage) usage.cpuSeconds = cpuSeconds - (before.get(name)?.cpuSeconds ?? 0);
+  }
+  return { ...result, bill };
+}
