@@ -54,6 +54,15 @@ export function firesAt({ perDevice }: Rule, { at, wall }: Occurrence): number {
   return perDevice ? wall - FIRST_ZONE : at;
 }
 
+/**
+ * dynalite tells index entries with equal keys apart by a 24-bit hash, and so loses one of thousands that share an
+ * instant. Each id takes its own fraction of a millisecond off the time, which no clock here can notice.
+ */
+export function scheduleDue(app: string, id: string, at: number): Due {
+  const fraction = Number.parseInt(id.slice(-3), 16) / 0x1000;
+  return due(id, at - fraction, { queue: 'schedules', body: { kind: 'schedule', app, schedule: id } });
+}
+
 /** Writes a schedule with the entry that has it looked at next, unless it has changed since `before`. */
 export async function saveSchedule(
   services: Services,
@@ -62,11 +71,7 @@ export async function saveSchedule(
 ): Promise<Schedule | undefined> {
   const next = wanted.paused ? undefined : upcoming(wanted);
   const at = wanted.firing ? services.now() : next && firesAt(wanted.rule, next);
-  const job = {
-    queue: 'schedules' as const,
-    body: { kind: 'schedule', app: wanted.app, schedule: wanted.sk },
-  };
-  const entry = at === undefined ? undefined : due(wanted.sk, at, job);
+  const entry = at === undefined ? undefined : scheduleDue(wanted.app, wanted.sk, at);
   const after = { ...wanted, ...(entry ?? NOT_DUE), rev: nextRevision(before) };
   if (!(await services.table.put(after, unchanged(before)))) return undefined;
   // Whoever takes a firing on carries it out at once. Its entry is only there for a crash.

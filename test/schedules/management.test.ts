@@ -1,5 +1,7 @@
+import { hash } from 'node:crypto';
 import { afterEach, expect, test } from 'vitest';
 import { MINUTE } from '../../lib/runtime/time.ts';
+import { schedulePartition } from '../../lib/schedules/schedule.ts';
 import { useStack } from '../support/stack.ts';
 import { copySchedule, costOfTick } from './seed.ts';
 import { makeSchedule, minuteOf, PUSH, pass, removeSchedules } from './support.ts';
@@ -128,4 +130,20 @@ test('a tick with nothing due costs the same with 10 schedules as with 500', asy
   expect(few).toMatchObject({ itemsRead: 0, messages: 0 });
   stack.clock.set(at('08:59'));
   expect(await costOfTick(stack)).toMatchObject({ itemsRead: 500, messages: 500 });
+});
+
+test('two schedules whose keys dynalite hashes alike are both found by a tick', async () => {
+  const { app, created } = await hourly();
+  const seen = new Map<string, string>();
+  let twins: string[] | undefined;
+  for (let n = 0; !twins; n++) {
+    const id = n.toString(16).padStart(20, '0');
+    const digest = hash('md5', `Outliers${schedulePartition(app.id, '0')}${id}`).slice(0, 6);
+    const other = seen.get(digest);
+    if (other && other.slice(-3) !== id.slice(-3)) twins = [other, id];
+    seen.set(digest, id);
+  }
+  await copySchedule(app, created.id, twins);
+  stack.clock.set(at('08:59'));
+  expect(await stack.tick()).toEqual({ queued: 3 });
 });

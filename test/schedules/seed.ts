@@ -1,21 +1,20 @@
-import { due } from '../../lib/aws/due.ts';
 import { randomId } from '../../lib/runtime/ids.ts';
-import { type Schedule, scheduleKey } from '../../lib/schedules/schedule.ts';
+import { type Schedule, scheduleDue, scheduleKey } from '../../lib/schedules/schedule.ts';
 import type { TestApp } from '../support/app.ts';
 import { recordCalls } from '../support/calls.ts';
 import type { Stack } from '../support/stack.ts';
 
 /** Writes copies of a schedule straight into the table. Answers with their ids. */
-export async function copySchedule(app: TestApp, id: string, count: number) {
+export async function copySchedule(app: TestApp, id: string, copies: number | string[]) {
   const { table } = app.stack.services;
   const original = await table.get<Required<Schedule>>(scheduleKey(app.id, id));
   if (!original) throw new Error('There is no schedule to copy.');
-  const ids = Array.from({ length: count }, () => randomId());
+  const ids = Array.isArray(copies) ? copies : Array.from({ length: copies }, () => randomId());
   await table.putMany(
     ids.map((copy) => ({
       ...original,
       ...scheduleKey(app.id, copy),
-      ...due(copy, original.dueAt, JSON.parse(original.job.replace(id, copy))),
+      ...scheduleDue(app.id, copy, Math.ceil(original.dueAt)),
     })),
   );
   return ids;
