@@ -5,7 +5,11 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'main', include: ['test/**/*.test.ts'], exclude: ['test/{rehearsal,package}/**'] },
+        test: {
+          name: 'main',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{rehearsal,package,scale}/**'],
+        },
       },
       {
         extends: true,
@@ -16,6 +20,7 @@ export default defineConfig({
         },
       },
       { extends: true, test: { name: 'package', include: ['test/package/*.test.ts'] } },
+      { extends: true, test: { name: 'scale', include: ['test/scale/*.test.ts'], testTimeout: 1_800_000 } },
     ],
     // No test is timed. The limit only ends one that hangs, with room for a busy two-core machine.
     testTimeout: 120_000,
