@@ -47,6 +47,10 @@ export async function broadcast(deployment: Deployment, sink: Nginx, crowd: Crow
     }
   });
 
+  // That process also took every express push and status poll. The others' share of those is left in the bill.
+  const api = bill.get('api');
+  if (api) api.cpuSeconds /= 1 + express.length;
+
   const { requests, tokens, arrivals } = await readLog(sink, logStart, markOf(push.id));
   if ([push.counts.sent, requests, tokens].some((count) => count !== crowd.size)) {
     throw new Error(
