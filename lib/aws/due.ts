@@ -22,9 +22,19 @@ export const NOT_DUE = { dueKey: undefined, dueAt: undefined, job: undefined };
 /** Ticks are a minute apart, and each may come up to a minute late. */
 const LOOKAHEAD = 2 * MINUTE;
 
-/** The job is queued at every tick until its handler moves or removes the entry, so it must bear repeating. */
-export function due(id: string, at: number, job: Job): Due {
-  return { dueKey: `due#${shardOf(id)}`, dueAt: at, job: JSON.stringify(job) };
+/**
+ * The job is queued at every tick until its handler moves or removes the entry, so it must bear repeating. Its `at`
+ * is the entry's `dueAt`, by which a handler knows a copy that is out of date.
+ */
+export function due(id: string, at: number, { queue, body }: Job): Due {
+  // dynalite tells index entries with equal keys apart by a 24-bit hash, and so loses one of thousands that share an
+  // instant. Each id takes its own fraction of a millisecond off the time, which no clock here can notice.
+  const dueAt = Math.ceil(at) - Number.parseInt(id.slice(-3), 16) / 0x1000;
+  return {
+    dueKey: `due#${shardOf(id)}`,
+    dueAt,
+    job: JSON.stringify({ queue, body: { ...body, at: dueAt } }),
+  };
 }
 
 /** Queues an entry's job now if the next tick might come too late for it. */

@@ -84,7 +84,7 @@ export async function purgeApp(
 }
 
 function purgeDue(app: string, at: number): Due {
-  return due(digest(app), at, { queue: 'invalidate', body: { kind: 'purge', app, at } });
+  return due(digest(app), at, { queue: 'invalidate', body: { kind: 'purge', app } });
 }
 
 /** Each removes a page of one kind of thing, and answers whether it found any. What points to others goes last. */

@@ -71,5 +71,5 @@ export function requestOf(push: Push): Omit<ParsedPush, 'to'> {
 
 /** Has the push reviewed at `at`. */
 export function reviewDue({ app, id, lane }: PushRef, at: number): Due {
-  return due(id, at, { queue: `fanout-${lane}`, body: { kind: 'review', app, push: id, at } });
+  return due(id, at, { queue: `fanout-${lane}`, body: { kind: 'review', app, push: id } });
 }

@@ -54,13 +54,8 @@ export function firesAt({ perDevice }: Rule, { at, wall }: Occurrence): number {
   return perDevice ? wall - FIRST_ZONE : at;
 }
 
-/**
- * dynalite tells index entries with equal keys apart by a 24-bit hash, and so loses one of thousands that share an
- * instant. Each id takes its own fraction of a millisecond off the time, which no clock here can notice.
- */
 export function scheduleDue(app: string, id: string, at: number): Due {
-  const fraction = Number.parseInt(id.slice(-3), 16) / 0x1000;
-  return due(id, at - fraction, { queue: 'schedules', body: { kind: 'schedule', app, schedule: id } });
+  return due(id, at, { queue: 'schedules', body: { kind: 'schedule', app, schedule: id } });
 }
 
 /** Writes a schedule with the entry that has it looked at next, unless it has changed since `before`. */
