@@ -56,7 +56,7 @@ test('more held batches than one request ends are canceled without waiting for t
   expect(await app.status(id)).toMatchObject({ status: 'canceled', counts: { canceled: 59 } });
 });
 
-test('a cancel that comes before any call of the tick, fan-out or deliverer leaves true counts', async () => {
+test('a cancel that comes before any write of the review, fan-out or deliverer leaves true counts', async () => {
   const app = await stack.createApp();
   await app.registerAll(makeTokens(3));
   const ends = new Set();
@@ -65,11 +65,16 @@ test('a cancel that comes before any call of the tick, fan-out or deliverer leav
     stack.clock.advance(10 * MINUTE);
     let [calls, answer] = [0, undefined];
     const stop = intercept(stack.dynamo, async ({ name }, proceed) => {
-      if (name !== 'Query' && calls++ === point) answer = await cancel(app, id);
+      if (/Put|Update/.test(name) && calls++ === point) answer = await cancel(app, id);
       return proceed();
     });
     await stack.tick();
-    await stack.drain().finally(stop);
+    // One at a time, so that the writes come in the same order for every point.
+    const visible = () => stack.mailbox.take(({ visibleAt }) => visibleAt <= stack.clock.now());
+    for (let letters = await visible(); letters.length > 0; letters = await visible()) {
+      for (const letter of letters) await stack.deliver(letter);
+    }
+    stop();
     await stack.run(MINUTE);
     const { status, counts } = await app.status(id);
     expect(app.reached(id)).toHaveLength(counts.sent);
