@@ -111,7 +111,8 @@ export const QUEUES: Record<QueueName, QueueSpec> = {
   'fanout-express': { consumer: 'fanout', batchSize: 10 },
   'fanout-bulk': { consumer: 'fanout', batchSize: 1, maxConcurrency: 32 },
   'apns-express': { consumer: 'deliver-apns', batchSize: 10 },
-  'apns-bulk': { consumer: 'deliver-apns', batchSize: 2, maxConcurrency: 64 },
+  // Every invocation ends in one idle round trip, and a queue starts with only five invocations.
+  'apns-bulk': { consumer: 'deliver-apns', batchSize: 10, maxConcurrency: 32 },
   schedules: { consumer: 'scheduler', batchSize: 10 },
   invalidate: { consumer: 'invalidate', batchSize: 1, maxConcurrency: 8 },
 };
