@@ -3,13 +3,18 @@ import { owned } from '../programs.ts';
 import type { Order, Report, Setup } from './function-worker.ts';
 
 export const HEAP_MB = 256;
+/** The young generation is three of these. Left to divide so small a heap, V8 makes it too small for one page. */
+const SEMI_SPACE_MB = 32;
 
 export type FunctionProcess = { ask(order?: Omit<Order, 'id'>): Promise<Report>; stop(): Promise<void> };
 
 /** V8 ends the process if its heap, old and young together, outgrows the limit. Every question then fails. */
 export function startFunction(setup: Setup): FunctionProcess {
   const child = fork(new URL('function-worker.ts', import.meta.url), [JSON.stringify(setup)], {
-    execArgv: [`--max-heap-size=${HEAP_MB}`],
+    execArgv: [
+      `--max-semi-space-size=${SEMI_SPACE_MB}`,
+      `--max-old-space-size=${HEAP_MB - 3 * SEMI_SPACE_MB}`,
+    ],
     stdio: ['ignore', 2, 2, 'ipc'],
     serialization: 'advanced',
   });
