@@ -16,7 +16,7 @@ import { type Running, repeat } from './repeat.ts';
 import type { QueueUrls } from './resources.ts';
 
 /** Invocations at a time for each queue. All share one thread, so the queues that AWS caps get few. */
-const CONCURRENCY = { express: 8, bulk: 2 };
+const CONCURRENCY = { express: 8, bulk: 2, walks: 1 };
 /** Well short of the clients' request timeout. */
 const LONG_POLL_SECONDS = 5;
 /** In place of the queue's visibility timeout, which is minutes. */
@@ -42,7 +42,8 @@ export function startPollers(options: PollerOptions): Running {
 function startPoller(queue: QueueName, { sqs, queueUrls, invoke, log, settings }: PollerOptions): Running {
   const { consumer, batchSize, maxConcurrency } = QUEUES[queue];
   const QueueUrl = queueUrls[queue];
-  const concurrency = maxConcurrency ? CONCURRENCY.bulk : CONCURRENCY.express;
+  // A second walk at a time would only queue its pages in the table, ahead of every express call.
+  const concurrency = CONCURRENCY[queue === 'fanout-bulk' ? 'walks' : maxConcurrency ? 'bulk' : 'express'];
   const VisibilityTimeout = Math.min(
     RETRY_SECONDS,
     Math.floor((settings.maxRetryDelay ?? Infinity) / SECOND),
