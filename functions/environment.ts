@@ -23,6 +23,7 @@ const environmentSchema = z.object({
   BELFRY_VAULT_SECRET: z.string().optional(),
   BELFRY_RETENTION_DAYS: z.coerce.number().positive().default(DEFAULT_RETENTION_DAYS),
   BELFRY_APNS_URL: z.url().optional(),
+  BELFRY_FCM_URL: z.url().optional(),
 });
 
 /** The variables that the CDK construct gives a function. */
@@ -41,7 +42,11 @@ export function servicesFromEnvironment(): Services {
     now: Date.now,
     log: new Logger({ serviceName: 'belfry' }),
     measure: measurer(environment.BELFRY_TABLE),
-    settings: { retention: environment.BELFRY_RETENTION_DAYS * DAY, apnsUrl: environment.BELFRY_APNS_URL },
+    settings: {
+      retention: environment.BELFRY_RETENTION_DAYS * DAY,
+      apnsUrl: environment.BELFRY_APNS_URL,
+      fcmUrl: environment.BELFRY_FCM_URL,
+    },
   };
 }
 

@@ -1,8 +1,10 @@
 import type { Lane, QueueName } from '../lib/aws/queue-names.ts';
+import { PLATFORMS, type Platform } from '../lib/devices/address.ts';
 
 export { TABLE_LAYOUT } from '../lib/aws/layout.ts';
 
-export type FunctionName = 'api' | 'self' | 'fanout' | 'deliver-apns' | 'invalidate' | 'scheduler' | 'events';
+export type FunctionName =
+  'api' | 'self' | 'fanout' | `deliver-${Platform}` | 'invalidate' | 'scheduler' | 'events';
 export type SecretName = 'admin' | 'vault';
 export type TableAction =
   'GetItem' | 'BatchGetItem' | 'Query' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'BatchWriteItem';
@@ -38,7 +40,21 @@ const lanes = <Stage extends string>(stage: Stage): `${Stage}-${Lane}`[] => [
 ];
 
 /** Whoever re-drives a push must reach every queue that one of its steps can wait in. */
-const STEP_QUEUES: QueueName[] = [...lanes('fanout'), ...lanes('apns'), 'invalidate'];
+const STEP_QUEUES: QueueName[] = [...lanes('fanout'), ...PLATFORMS.flatMap(lanes), 'invalidate'];
+
+/** Each provider has its own function and queues, so that its outage holds up no other. */
+function deliverer(platform: Platform, description: string): FunctionSpec {
+  return {
+    description,
+    // One whole vCPU.
+    memoryMb: 1769,
+    // Also how long a crashed invocation keeps its batch from others.
+    timeoutSeconds: 30,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'],
+    sendsTo: [...lanes(platform), 'invalidate'],
+    secrets: ['vault'],
+  };
+}
 
 export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
   api: {
@@ -69,16 +85,12 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     sendsTo: STEP_QUEUES,
     secrets: [],
   },
-  'deliver-apns': {
-    description: 'Delivers batches to APNs over HTTP/2',
-    // One whole vCPU.
-    memoryMb: 1769,
-    // Also how long a crashed invocation keeps its batch from others.
-    timeoutSeconds: 30,
-    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'],
-    sendsTo: [...lanes('apns'), 'invalidate'],
-    secrets: ['vault'],
-  },
+  'deliver-apns': deliverer('apns', 'Delivers batches to APNs over HTTP/2'),
+  'deliver-fcm': deliverer('fcm', 'Delivers batches to FCM over HTTP/2'),
+  'deliver-webpush': deliverer(
+    'webpush',
+    'Encrypts batches for browsers, and delivers them to their push services',
+  ),
   invalidate: {
     description: 'Retires the tokens that a provider has called dead, and empties deleted apps',
     memoryMb: 512,
@@ -113,6 +125,11 @@ export const QUEUES: Record<QueueName, QueueSpec> = {
   'apns-express': { consumer: 'deliver-apns', batchSize: 10 },
   // Every invocation ends in one idle round trip, and a queue starts with only five invocations.
   'apns-bulk': { consumer: 'deliver-apns', batchSize: 10, maxConcurrency: 32 },
+  'fcm-express': { consumer: 'deliver-fcm', batchSize: 10 },
+  // A project's quota of 10,000 a second is used up by this many.
+  'fcm-bulk': { consumer: 'deliver-fcm', batchSize: 4, maxConcurrency: 8 },
+  'webpush-express': { consumer: 'deliver-webpush', batchSize: 10 },
+  'webpush-bulk': { consumer: 'deliver-webpush', batchSize: 1, maxConcurrency: 64 },
   schedules: { consumer: 'scheduler', batchSize: 10 },
   invalidate: { consumer: 'invalidate', batchSize: 1, maxConcurrency: 8 },
 };

@@ -2,6 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { Context } from 'aws-lambda';
 import { createHandler as api } from '../../functions/api/handler.ts';
 import { createHandler as deliverApns } from '../../functions/deliver-apns/handler.ts';
+import { createHandler as deliverFcm } from '../../functions/deliver-fcm/handler.ts';
+import { createHandler as deliverWebPush } from '../../functions/deliver-webpush/handler.ts';
 import { createHandler as events } from '../../functions/events/handler.ts';
 import { createHandler as fanout } from '../../functions/fanout/handler.ts';
 import { createHandler as invalidate } from '../../functions/invalidate/handler.ts';
@@ -21,6 +23,8 @@ const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
   self,
   fanout,
   'deliver-apns': deliverApns,
+  'deliver-fcm': deliverFcm,
+  'deliver-webpush': deliverWebPush,
   invalidate,
   scheduler,
   events,

@@ -24,6 +24,6 @@ export function localServices(
     now: Date.now,
     log: new Logger({ serviceName: 'belfry', logLevel: 'WARN' }),
     measure: () => {},
-    settings: { retention: DEFAULT_RETENTION_DAYS * DAY, ...settings },
+    settings: { retention: DEFAULT_RETENTION_DAYS * DAY, allowLoopback: true, ...settings },
   };
 }

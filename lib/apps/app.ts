@@ -10,6 +10,7 @@ import type { Category } from './category.ts';
 import type { Credential } from './credential.ts';
 import { appOfKey, findKey, type KeyKind, mintKey, rotate, type StoredKey, viewKey } from './keyring.ts';
 import type { AppView, CreatedApp, IssuedKey, NewApp } from './schema.ts';
+import { DEFAULT_WIDGETS } from './schema.ts';
 
 export interface App extends Revised, Partial<Due> {
   id: string;
@@ -18,6 +19,7 @@ export interface App extends Revised, Partial<Due> {
   createdAt: number;
   keys: StoredKey[];
   credentials: Credential[];
+  widgets?: Partial<typeof DEFAULT_WIDGETS> | undefined;
   categories?: Category[] | undefined;
   reservedTags?: string[] | undefined;
   /** Set while its data is being removed. To everything but the purge, the app is then gone. */
@@ -130,6 +132,13 @@ export async function listApps({ table }: Services, { limit, cursor }: PageQuery
   );
 }
 
-export function viewApp({ id, name, timeZone, reservedTags = [], createdAt }: App): AppView {
-  return { id, name, timeZone, reservedTags, createdAt: iso(createdAt) };
+export function viewApp({ id, name, timeZone, reservedTags = [], widgets, createdAt }: App): AppView {
+  return {
+    id,
+    name,
+    timeZone,
+    reservedTags,
+    widgets: { ...DEFAULT_WIDGETS, ...widgets },
+    createdAt: iso(createdAt),
+  };
 }

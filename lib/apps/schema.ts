@@ -7,7 +7,16 @@ import { timeZoneSchema } from '../runtime/zone.ts';
 
 const nameSchema = z.string().trim().min(1).max(200);
 
+/** Apple grants a widget 40 to 70 reloads a day, about five minutes apart. */
+export const DEFAULT_WIDGETS = { interval: 300, dailyBudget: 40 };
+
+const widgetsSchema = z.strictObject({
+  interval: z.int().min(0).max(86_400).describe('The least seconds between two reloads of one device.'),
+  dailyBudget: z.int().min(1).max(1000).describe('The most reloads of one device in any 24 hours.'),
+});
+
 export const appChangeSchema = z.strictObject({
+  widgets: widgetsSchema.partial().optional().describe('What is left out goes back to its default.'),
   name: nameSchema.optional(),
   timeZone: timeZoneSchema.optional().describe('For devices and schedules that name none. Default: UTC.'),
   reservedTags: z
@@ -25,6 +34,7 @@ export const appSchema = z
     name: z.string(),
     timeZone: z.string(),
     reservedTags: z.array(z.string()),
+    widgets: widgetsSchema,
     createdAt: instantSchema,
   })
   .meta({ id: 'App' });

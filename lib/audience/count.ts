@@ -16,7 +16,10 @@ export async function countAudience(
   audience: Audience,
 ): Promise<AudienceCount> {
   if (audience.addresses)
-    return { devices: new Set(audience.addresses.map(({ token }) => token)).size, exact: true };
+    return {
+      devices: new Set(audience.addresses.map((address) => JSON.stringify(address))).size,
+      exact: true,
+    };
   const matches = matcherOf(audience, now());
   const { sources, named } = await planAudience(table, app, audience);
   if (sources?.tags.length === 0)

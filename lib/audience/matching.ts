@@ -33,6 +33,8 @@ export function matcherOf(audience: Audience, at: number): Matcher {
   if (audience.accounts) return among('account', audience.accounts);
   if (audience.aliases) return among('alias', audience.aliases);
   if (tag) return (device) => device.tags?.includes(tag) ?? false;
+  if (audience.activity)
+    return (device) => device.activities?.some(({ id }) => id === audience.activity) ?? false;
   if (platform) return (device) => device.platform === platform;
   if (test !== undefined) return (device) => (device.test ?? false) === test;
   if (locale) return speaks(locale);

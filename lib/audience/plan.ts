@@ -2,7 +2,7 @@ import pMap from 'p-map';
 import { SHARDS } from '../aws/layout.ts';
 import type { Key, Table } from '../aws/table.ts';
 import { type Device, devicePartition } from '../devices/device.ts';
-import { tagPartition } from '../devices/indexes.ts';
+import { activityTag, tagPartition } from '../devices/indexes.ts';
 import { spellings } from '../devices/spellings.ts';
 import { digest } from '../runtime/ids.ts';
 import { countNames, mergeNames, type Names, resolveNames, type Unknown } from './names.ts';
@@ -81,7 +81,8 @@ function recipientLists(audience: Audience): Names[] {
 }
 
 async function coverOf(table: Table, app: string, audience: Audience): Promise<Cover | undefined> {
-  const { and, or, tag } = audience;
+  const { and, or, activity } = audience;
+  const tag = activity ? activityTag(activity) : audience.tag;
   if (tag)
     return {
       names: [],

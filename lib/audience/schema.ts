@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { type Address, PLATFORMS, type Platform } from '../devices/address.ts';
+import { activityIdSchema, PLATFORMS, type Platform } from '../devices/address.ts';
 import { accountSchema, localeSchema, tagSchema, versionSchema } from '../devices/fields.ts';
-import { addressSchema, anyTokenSchema } from '../devices/schema.ts';
+import { type AddressInput, addressSchema, anyTokenSchema } from '../devices/schema.ts';
 import { slugSchema } from '../runtime/slug.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { compareVersions, parseVersion } from './version.ts';
@@ -15,8 +15,9 @@ export interface Audience {
   tokens?: string[] | undefined;
   accounts?: string[] | undefined;
   aliases?: string[] | undefined;
-  addresses?: Address[] | undefined;
+  addresses?: AddressInput[] | undefined;
   tag?: string | undefined;
+  activity?: string | undefined;
   segment?: string | undefined;
   platform?: Platform | undefined;
   locale?: string | undefined;
@@ -76,6 +77,7 @@ export const audienceSchema: z.ZodType<Audience, Audience> = z
       'Only at the top level, for callers with a registry of their own.',
     ),
     tag: tagSchema.optional(),
+    activity: activityIdSchema.optional().describe('Devices that run this Live Activity.'),
     segment: slugSchema.optional(),
     platform: z.enum(PLATFORMS).optional(),
     locale: localeSchema.optional().describe('`de` also matches `de-CH`.'),

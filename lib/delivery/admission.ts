@@ -1,16 +1,26 @@
 import pMap from 'p-map';
 import { categoryOf } from '../apps/categories.ts';
 import { DEVICE_ID } from '../devices/fields.ts';
+import { speaksTo } from '../messages/content.ts';
 import type { Recipient } from '../providers/provider.ts';
 import { requestOf } from '../pushes/push.ts';
+import { countBadge } from './badges.ts';
 import { takePlace } from './caps.ts';
 import type { Cleared, Delivery } from './delivery.ts';
 import { gateFor } from './gate.ts';
 import { pace } from './pace.ts';
+import { ruleOnReload } from './widgets.ts';
+
+/** Within the SDK's 50 sockets. */
+const PARALLEL_DEVICES = 32;
 
 /** The recipients to send to now. Each of the others is given an outcome, or a place in a later batch. */
 export async function admit(delivery: Delivery, recipients: Recipient[]): Promise<Cleared[]> {
-  return withinCap(delivery, await withinRate(delivery, throughGate(delivery, recipients)));
+  let cleared = throughGate(delivery, recipients);
+  // The stages that store something for each device come last, when nothing else can hold it back.
+  for (const stage of [withinRate, withinCap, withinWidgetBudget, withBadges])
+    cleared = await stage(delivery, cleared);
+  return cleared;
 }
 
 function throughGate(
@@ -18,21 +28,21 @@ function throughGate(
   recipients: Recipient[],
 ): Cleared[] {
   const gate = gateFor(push, app, services.now());
-  const { dryRun } = requestOf(push);
+  const request = requestOf(push);
+  const { dryRun } = request;
+  const hasContent = speaksTo(request, batch.platform);
   const cleared: Cleared[] = [];
   for (const recipient of recipients) {
     const { id } = recipient;
     const ruling = gate(recipient);
     const route = provider.route(app.credentials, recipient);
-    if (ruling.kind === 'skipped' || ruling.kind === 'expired') {
+    if (!hasContent || !recipient.token) ending.settle(id, 'skipped', hasContent ? 'NoToken' : 'NoContent');
+    else if (ruling.kind === 'skipped' || ruling.kind === 'expired') {
       ending.settle(id, ruling.kind, ruling.reason ?? batch.reason ?? 'Expired');
       if (ruling.kind === 'expired') ending.problem ??= batch.blocked?.problem;
     } else if (ruling.kind === 'hold' && !dryRun) ending.hold(id, ruling.reason, ruling.until);
-    else if (!route) {
-      ending.settle(id, 'skipped', 'NoCredentials');
-      ending.problem ??= `The app has no ${batch.platform} credential that serves some of these devices. Upload one, and send again.`;
-    } else if (ruling.kind === 'go' && !dryRun)
-      cleared.push({ recipient, route, expiresAt: ruling.expiresAt });
+    else if (!route) ending.settle(id, 'skipped', 'NoCredentials');
+    else if (ruling.kind === 'go' && !dryRun) cleared.push({ recipient, route, expiresAt: ruling.expiresAt });
     else ending.settle(id, 'skipped', 'DryRun');
   }
   return cleared;
@@ -64,5 +74,34 @@ async function withinCap({ services, app, push, ending }: Delivery, cleared: Cle
     ending.settle(id, 'skipped', 'FrequencyCap');
     return [];
   };
-  return (await pMap(cleared, check, { concurrency: 32 })).flat();
+  return (await pMap(cleared, check, { concurrency: PARALLEL_DEVICES })).flat();
+}
+
+async function withinWidgetBudget(
+  { services, app, push, batch, ending }: Delivery,
+  cleared: Cleared[],
+): Promise<Cleared[]> {
+  if (batch.platform !== 'apns' || requestOf(push).apns?.pushType !== 'widgets') return cleared;
+  const check = async (one: Cleared): Promise<Cleared[]> => {
+    const ruling = await ruleOnReload(services, app, push, one);
+    if (ruling.kind === 'go') return [one];
+    if (ruling.kind === 'hold') ending.hold(one.recipient.id, ruling.reason, ruling.until);
+    else ending.settle(one.recipient.id, ruling.kind, ruling.reason);
+    return [];
+  };
+  return (await pMap(cleared, check, { concurrency: PARALLEL_DEVICES })).flat();
+}
+
+async function withBadges({ services, push, batch }: Delivery, cleared: Cleared[]): Promise<Cleared[]> {
+  const badge = requestOf(push).notification?.badge;
+  if (badge === undefined) return cleared;
+  const countedBefore = batch.attempt > 0 || batch.blocked !== undefined;
+  const count = async (one: Cleared): Promise<Cleared> => {
+    const { id, badge: stored } = one.recipient;
+    // A broadcast's plain number is written only to the devices that keep a count, so that it costs the others nothing.
+    if (badge !== '+1' && (stored === badge || (stored === undefined && !push.named))) return one;
+    const counted = await countBadge(services, push, id, badge, countedBefore);
+    return badge === '+1' ? { ...one, badge: counted } : one;
+  };
+  return pMap(cleared, count, { concurrency: PARALLEL_DEVICES });
 }

@@ -1,5 +1,6 @@
 import type { App } from '../apps/app.ts';
 import type { Death } from '../devices/retirement.ts';
+import { furtherTokenOf } from '../providers/apns/push-types.ts';
 import type { Answer, Recipient } from '../providers/provider.ts';
 import { type Push, requestOf } from '../pushes/push.ts';
 import type { Outcome } from '../pushes/schema.ts';
@@ -30,6 +31,7 @@ export class BatchEnding {
   readonly #services: Services;
   readonly #batch: Batch;
   readonly #oneAttempt: boolean;
+  readonly #further: boolean | undefined;
   readonly #verdicts = new Verdicts();
   readonly #later = new Map<string, Deferral & { roster: Member[] }>();
   readonly #dead: DeadMember[] = [];
@@ -37,7 +39,9 @@ export class BatchEnding {
   constructor(services: Services, push: Push, batch: Batch) {
     this.#services = services;
     this.#batch = batch;
-    this.#oneAttempt = requestOf(push).ttl === 0;
+    const request = requestOf(push);
+    this.#oneAttempt = request.ttl === 0;
+    this.#further = (batch.platform === 'apns' && furtherTokenOf(request) !== undefined) || undefined;
   }
 
   settle(member: Member, outcome: Outcome, reason?: string): void {
@@ -56,11 +60,18 @@ export class BatchEnding {
         this.settle(id, 'sent');
         break;
       case 'failed':
-        this.settle(id, 'failed', answer.reason);
+      case 'skipped':
+        this.settle(id, answer.kind, answer.reason);
         break;
       case 'dead':
         this.settle(id, 'unregistered', answer.reason);
-        this.#dead.push({ member: id, token: digest(token), reason: answer.reason, invalidSince: answer.at });
+        this.#dead.push({
+          member: id,
+          token: digest(token),
+          reason: answer.reason,
+          invalidSince: answer.at,
+          further: this.#further,
+        });
         break;
       case 'unsent':
         this.#defer(id, 'unsent', { attempt });

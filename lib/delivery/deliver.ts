@@ -1,4 +1,6 @@
 import { type App, findApp } from '../apps/app.ts';
+import { type Content, withBadge } from '../messages/content.ts';
+import { chooseLocale, localize } from '../messages/locales.ts';
 import type { Answer, Provider } from '../providers/provider.ts';
 import { cancelStep } from '../pushes/cancel.ts';
 import type { StepJob } from '../pushes/jobs.ts';
@@ -49,7 +51,7 @@ export async function deliverBatch(
 
   const delivery = { services, provider, app, push, batch, ending: new BatchEnding(services, push, batch) };
   for (const { member, reason } of gone) delivery.ending.settle(member, 'skipped', reason);
-  const groups = groupsOf(await admit(delivery, recipients));
+  const groups = groupsOf(requestOf(push), await admit(delivery, recipients));
   const passageFor = (route: string): Passage | undefined => (route === blocked?.route ? passage : undefined);
   await Promise.all(
     groups.map((group) => send(delivery, group, passageFor(group[0].route.id), endsAt - RECORDING_TIME)),
@@ -59,15 +61,16 @@ export async function deliverBatch(
 
 type Group = [Cleared, ...Cleared[]];
 
-/** Those who share a route and an expiry get the same request. */
-function groupsOf(cleared: Cleared[]): Group[] {
-  const groups: Group[] = [];
+/** Those who share a route, an expiry, a language and a badge get the same request. */
+function groupsOf(content: Content, cleared: Cleared[]): Group[] {
+  const groups = new Map<string, Group>();
   for (const one of cleared) {
-    const group = groups.find(([first]) => first.route === one.route && first.expiresAt === one.expiresAt);
+    const key = `${one.route.id} ${one.expiresAt} ${chooseLocale(content, one.recipient.locale)} ${one.badge}`;
+    const group = groups.get(key);
     if (group) group.push(one);
-    else groups.push([one]);
+    else groups.set(key, [one]);
   }
-  return groups;
+  return [...groups.values()];
 }
 
 /** `won` is the right to probe the route, if the batch got it before it read its recipients. */
@@ -77,9 +80,14 @@ async function send(
   won: Passage | undefined,
   deadline: number,
 ): Promise<void> {
-  const [{ route, expiresAt }] = group;
+  const [{ route, expiresAt, badge, recipient: first }] = group;
   const recipients = group.map(({ recipient }) => recipient);
-  const message = { id: push.id, content: requestOf(push), expiresAt };
+  const request = requestOf(push);
+  const message = {
+    id: push.id,
+    content: withBadge(localize(request, chooseLocale(request, first.locale)), badge),
+    expiresAt,
+  };
   const sending = { deadline, express: push.lane === 'express' };
   let sent: { answers: Answer[]; probeAt: number } = { answers: [], probeAt: 0 };
   try {

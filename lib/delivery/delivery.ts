@@ -21,4 +21,6 @@ export interface Cleared {
   route: Route;
   /** For this recipient: with `localTime` it differs by zone. */
   expiresAt: number;
+  /** Its own count, if the push says "+1". */
+  badge?: number;
 }

@@ -1,13 +1,8 @@
-import { nextRevision, RACED, type Revised, retryRaces, unchanged } from '../aws/revision.ts';
+import { book } from '../aws/booking.ts';
 import type { Push } from '../pushes/push.ts';
 import type { StepOf } from '../pushes/step.ts';
 import type { Services } from '../runtime/services.ts';
 import { SECOND } from '../runtime/time.ts';
-
-/** The instant up to which a paced push's time has been given out to batches. */
-interface Pace extends Revised {
-  bookedUntil: number;
-}
 
 /** A batch that comes this late has lost its booking, or all that an outage held up would leave in one burst. */
 const LATE = 5 * SECOND;
@@ -27,7 +22,7 @@ export async function pace<T>(
 ): Promise<{ now: T[]; later: { at: number; recipients: T[] }[] }> {
   const now = services.now();
   const booked = batch.booked && batch.at !== undefined && now - batch.at < LATE ? batch.at : undefined;
-  const start = booked ?? (await book(services, push, Math.ceil((recipients.length / rate) * SECOND)));
+  const start = booked ?? (await book(services, push.run, Math.ceil((recipients.length / rate) * SECOND)));
   const goNow = start <= services.now() ? rate : 0;
   const size = rate * Math.ceil((recipients.length - goNow) / rate / MAX_PARTS);
   const later: { at: number; recipients: T[] }[] = [];
@@ -38,14 +33,4 @@ export async function pace<T>(
     });
   }
   return { now: recipients.slice(0, goNow), later };
-}
-
-function book({ table, now }: Services, push: Push, span: number): Promise<number> {
-  const key = { pk: `pace#${push.run}`, sk: 'pace' };
-  return retryRaces<number>(async () => {
-    const before = await table.get<Pace>(key);
-    const start = Math.max(before?.bookedUntil ?? 0, now());
-    const after = { ...key, rev: nextRevision(before), bookedUntil: start + span, expires: push.expires };
-    return (await table.put(after, unchanged(before))) ? start : RACED;
-  });
 }

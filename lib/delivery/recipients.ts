@@ -1,10 +1,11 @@
 import { matcherOf } from '../audience/matching.ts';
 import type { Address } from '../devices/address.ts';
 import { type Device, findDevices, isActive } from '../devices/device.ts';
+import { furtherTokenOf } from '../providers/apns/push-types.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { StepJob } from '../pushes/jobs.ts';
 import { addressesOf, readAudience } from '../pushes/members.ts';
-import type { Push } from '../pushes/push.ts';
+import { type Push, requestOf } from '../pushes/push.ts';
 import type { Member, StepOf } from '../pushes/step.ts';
 import { readRoster } from '../pushes/turn.ts';
 import type { Services } from '../runtime/services.ts';
@@ -19,16 +20,27 @@ export interface Roll {
   gone: { member: Member; reason: string }[];
 }
 
-export function recipientOf({
-  sk,
-  platform,
-  token = '',
-  environment,
-  bundleId,
-  timeZone,
-  preferences,
-}: Device): Recipient {
-  return { id: sk, platform, token, environment, bundleId, timeZone, preferences };
+/** What a deliverer needs of a device for this push. The token is empty if the device has none for its type. */
+export function recipientFor(push: Push): (device: Device) => Recipient {
+  const request = requestOf(push);
+  const furtherToken = furtherTokenOf(request);
+  return (device) => {
+    const { sk: id, platform, environment, bundleId, fid, keys, timeZone, preferences, badge } = device;
+    const token = (furtherToken && platform === 'apns' ? furtherToken(device) : device.token) ?? '';
+    return {
+      id,
+      platform,
+      token,
+      environment,
+      bundleId,
+      fid,
+      keys,
+      timeZone,
+      preferences,
+      badge,
+      locale: request.locales && device.locale,
+    };
+  };
 }
 
 /** The batch's recipients: those that its message `carried` if they are fresh, else as the table has them now. */
@@ -50,10 +62,12 @@ export async function readRecipients(
   // A message that was held overnight must not reach whoever has logged in since.
   const matches = matcherOf(audience, push.startAt);
   const devices = new Map((await findDevices(table, push.app, members)).map((device) => [device.sk, device]));
+  const recipientOf = recipientFor(push);
   const roll: Roll = { recipients: [], gone: [] };
   for (const member of members) {
     const device = devices.get(member);
-    if (device && isActive(device) && matches(device)) roll.recipients.push(recipientOf(device));
+    if (device && isActive(device) && device.platform === batch.platform && matches(device))
+      roll.recipients.push(recipientOf(device));
     else
       roll.gone.push({
         member,

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-export const PLATFORMS = ['apns'] as const;
+export const PLATFORMS = ['apns', 'fcm', 'webpush'] as const;
 export type Platform = (typeof PLATFORMS)[number];
 
 export const environmentSchema = z.enum(['production', 'sandbox']);
@@ -12,10 +12,19 @@ export const bundleIdSchema = z
   .max(155)
   .regex(/^[A-Za-z0-9][A-Za-z0-9._-]*$/, 'Must be a bundle id, such as com.example.app.');
 
+export const activityIdSchema = z
+  .string()
+  .trim()
+  .regex(/^[!-~]{1,100}$/, 'Must be up to 100 ASCII characters, without spaces.');
+
 /** Where a provider finds one installation. */
 export interface Address {
   platform: Platform;
+  /** For Web Push, the subscription's endpoint. */
   token: string;
   environment?: Environment | undefined;
   bundleId?: string | undefined;
+  /** The token is a Firebase installation id. */
+  fid?: true | undefined;
+  keys?: { p256dh: string; auth: string } | undefined;
 }

@@ -4,6 +4,7 @@ import { REFUSAL_STATUS, Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { DAY } from '../runtime/time.ts';
 import { validate } from '../runtime/validation.ts';
+import { readRegistration } from './addressing.ts';
 import { MAX_TAG_WRITES } from './fields.ts';
 import { upsertDevice } from './registration.ts';
 import { type Row, withRow } from './rows.ts';
@@ -20,7 +21,7 @@ export async function registerBatch(
   app: string,
   input: unknown[],
 ): Promise<BatchAnswer | Refusal> {
-  const rows = input.map((row) => readRow(row, services.now()));
+  const rows = input.map((row) => readRow(row, services));
   const tags = rows.reduce((sum, row) => sum + (row instanceof Refusal ? 0 : (row.tags?.length ?? 0)), 0);
   if (tags > MAX_TAG_WRITES) {
     return new Refusal(
@@ -40,14 +41,14 @@ export async function registerBatch(
   return { items: await pMap(rows, register, { concurrency: PARALLEL_ROWS }) };
 }
 
-function readRow(input: unknown, now: number): Row | Refusal {
+function readRow(input: unknown, { now, settings }: Services): Row | Refusal {
   const row = validate(rowSchema, input);
   if (row instanceof Refusal) return row;
   // No 410 could retire such a device. A day allows for a file that was written in local time.
   const future = (['registeredAt', 'lastSeenAt'] as const).find(
-    (field) => Date.parse(row[field] ?? '') > now + DAY,
+    (field) => Date.parse(row[field] ?? '') > now() + DAY,
   );
-  return future ? Refusal.field(future, 'Lies in the future.') : row;
+  return future ? Refusal.field(future, 'Lies in the future.') : readRegistration(row, settings);
 }
 
 function busyRow(error: unknown): RowAnswer {

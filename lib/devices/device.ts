@@ -4,7 +4,7 @@ import type { Revised } from '../aws/revision.ts';
 import type { Key, Table } from '../aws/table.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import { DAY, iso, unixSeconds } from '../runtime/time.ts';
-import type { Environment, Platform } from './address.ts';
+import type { Address } from './address.ts';
 import { DEVICE_ID } from './fields.ts';
 import { DEFAULT_PREFERENCES, type Preferences } from './preferences.ts';
 import type { DeviceView } from './schema.ts';
@@ -16,11 +16,19 @@ export interface Retirement {
 }
 
 /** The truth about one installation; every index is checked against it. Its id is its `sk`. */
-export interface Device extends Revised, Partial<Listed> {
-  platform: Platform;
+export interface Device extends Revised, Partial<Listed>, Omit<Address, 'token'> {
   token?: string | undefined;
-  environment?: Environment | undefined;
-  bundleId?: string | undefined;
+  /** Further APNs tokens, by push type. */
+  tokens?: Partial<Record<string, string>> | undefined;
+  /** The tokens of its Live Activities, oldest first. */
+  activities?: { id: string; token: string }[] | undefined;
+  /** When any of those was last registered. */
+  tokensAt?: number;
+  /** Digests of those that were retired, which lead to their feedback. */
+  deadTokens?: string[];
+  badge?: number | undefined;
+  /** The latest pushes whose badge it has counted. */
+  badgedBy?: string[];
   account?: string | undefined;
   alias?: string | undefined;
   tags?: string[] | undefined;
@@ -98,15 +106,32 @@ export function noSuchDevice(): Refusal {
 }
 
 export function viewDevice(device: Device): DeviceView {
-  const { platform, token, bundleId, account, alias, locale, timeZone, appVersion, osVersion } = device;
+  const { platform, account, alias, locale, timeZone, appVersion, osVersion, badge } = device;
   return {
     id: device.sk,
-    ...{ platform, token, environment: device.environment ?? 'production', bundleId },
-    ...{ account, alias, tags: device.tags ?? [], locale, timeZone, appVersion, osVersion },
+    platform,
+    ...viewAddress(device),
+    ...{ account, alias, tags: device.tags ?? [], locale, timeZone, appVersion, osVersion, badge },
     test: device.test ?? false,
     status: isActive(device) ? 'active' : 'unregistered',
     preferences: device.preferences ?? DEFAULT_PREFERENCES,
     registeredAt: iso(device.registeredAt),
     lastSeenAt: iso(lastSeen(device)),
   };
+}
+
+function viewAddress({
+  platform,
+  token,
+  fid,
+  keys,
+  environment = 'production',
+  bundleId,
+  tokens,
+  activities,
+}: Device): Partial<DeviceView> {
+  if (platform === 'webpush') return token && keys ? { subscription: { endpoint: token, keys } } : {};
+  if (platform !== 'apns') return fid ? { installationId: token } : { token };
+  const byId = activities && Object.fromEntries(activities.map((activity) => [activity.id, activity.token]));
+  return { token, environment, bundleId, tokens, activities: byId };
 }

@@ -17,6 +17,11 @@ export function tagPartition(app: string, tagDigest: string, shard: string): str
   return `tag#${app}#${tagDigest}#${shard}`;
 }
 
+/** The devices of a Live Activity are indexed as if they had this tag, which no real tag can equal. */
+export function activityTag(id: string): string {
+  return `\n${id}`;
+}
+
 /** Lists the digest of every tag that the app has used. */
 export function cataloguePartition(app: string, shard: string): string {
   return `tags#${app}#${shard}`;
@@ -45,7 +50,9 @@ export function entriesBeyond(app: string, slot: Slot | undefined, other: Slot |
     const name = slot[binding];
     return name && name !== known?.[binding] ? [bindingPartition(app, binding, name)] : [];
   });
-  const tags = tagsBeyond(slot, other);
+  const activities =
+    slot.activities?.filter(({ id }) => !known?.activities?.some((activity) => activity.id === id)) ?? [];
+  const tags = [...tagsBeyond(slot, other), ...activities.map(({ id }) => activityTag(id))];
   return [...bindings, ...tags.map((tag) => tagPartition(app, digest(tag), shardOf(slot.sk)))].map((pk) => ({
     pk,
     sk: slot.sk,

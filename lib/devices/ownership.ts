@@ -36,9 +36,9 @@ export function claimKey(app: string, token: string): Key {
   return { pk: `token#${app}#${digest(token)}`, sk: 'claim' };
 }
 
-/** Feedback on a token that was found dead while no device held it. */
-export function noteKey(app: string, token: string): Key {
-  return { ...claimKey(app, token), sk: NOTE };
+/** Feedback on a token that was found dead, and was not a device's own. */
+export function noteKey(app: string, tokenDigest: string): Key {
+  return { pk: `token#${app}#${tokenDigest}`, sk: NOTE };
 }
 
 /** The devices that hold these tokens, by token. */

@@ -2,13 +2,15 @@ import type { z } from 'zod';
 import { RACED, retryRaces } from '../aws/revision.ts';
 import type { Table } from '../aws/table.ts';
 import { randomId } from '../runtime/ids.ts';
+import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import type { Address } from './address.ts';
+import { readFields, readRegistration } from './addressing.ts';
 import { type Device, deviceKey, isDevice, type Slot } from './device.ts';
 import { type Claim, claimants, claimKey } from './ownership.ts';
 import { withFields } from './profile.ts';
-import type { registrationSchema } from './schema.ts';
-import { writeDevice } from './store.ts';
+import type { deviceChangeSchema, registrationSchema } from './schema.ts';
+import { changeDevice, writeDevice } from './store.ts';
 
 export interface Registered {
   device: Device;
@@ -38,14 +40,26 @@ export function blankDevice(app: string, id: string, { platform }: Pick<Address,
 }
 
 /** Creates a device, or updates the one that holds the token. */
-export function registerDevice(
+export async function registerDevice(
   services: Services,
   app: string,
-  registration: z.output<typeof registrationSchema>,
-): Promise<Registered> {
-  return upsertDevice(services, app, registration, (device) =>
-    withFields(device, registration, services.now()),
-  );
+  input: z.output<typeof registrationSchema>,
+): Promise<Registered | Refusal> {
+  const fields = readRegistration(input, services.settings);
+  if (fields instanceof Refusal) return fields;
+  return upsertDevice(services, app, fields, (device) => withFields(device, fields, services.now()));
+}
+
+export function updateDevice(
+  services: Services,
+  app: string,
+  id: string,
+  input: z.output<typeof deviceChangeSchema>,
+): Promise<Device | Refusal> {
+  return changeDevice(services, app, id, (device) => {
+    const fields = readFields(device.platform, input, services.settings);
+    return fields instanceof Refusal ? fields : withFields(device, fields, services.now());
+  });
 }
 
 /**

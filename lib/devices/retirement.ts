@@ -8,6 +8,7 @@ import { iso, unixSeconds } from '../runtime/time.ts';
 import type { Address, Platform } from './address.ts';
 import { isActive, type Retirement } from './device.ts';
 import { findHolders, NOTE, noteKey } from './ownership.ts';
+import { withFields } from './profile.ts';
 import type { Feedback, feedbackQuerySchema } from './schema.ts';
 import { changeDevice } from './store.ts';
 
@@ -17,45 +18,77 @@ export interface Death {
   token: string;
   reason: string;
   invalidSince: number;
+  /** It is a token for one push type or activity, and not the device's own. */
+  further?: boolean | undefined;
 }
 
-/** What the feedback list holds: retired devices themselves, and notes on addresses that have no device. */
+/** What the feedback list holds: retired devices themselves, and notes on addresses and further tokens. */
 interface Retired extends Key, Listed {
   platform: Platform;
   token: string;
+  device?: string;
   retired: Retirement;
 }
+
+/** Notes that a device can still have deleted with it. Older ones are left to expire. */
+const MAX_DEAD_TOKENS = 50;
 
 export function feedbackList(app: string): string {
   return `feedback#${app}`;
 }
 
-/** Retires the device, unless its token has changed or was registered after the provider found it dead. */
+/** Retires the device, or one of its further tokens, unless that has changed or was registered since it was found dead. */
 export async function retireDevice(services: Services, app: string, id: string, death: Death): Promise<void> {
-  const { token, reason, invalidSince } = death;
+  const { reason, invalidSince } = death;
+  const isDead = (token: string | undefined): boolean => token !== undefined && digest(token) === death.token;
+  let lost: string | undefined;
   await changeDevice(services, app, id, (device) => {
-    if (!isActive(device) || digest(device.token ?? '') !== token || device.registeredAt > invalidSince)
-      return device;
-    const at = services.now();
-    return { ...device, retired: { reason, at, invalidSince }, ...listed(feedbackList(app), id, at) };
+    const { tokens = {}, activities = [], tokensAt = 0, deadTokens = [] } = device;
+    // An app may use one token for several push types, and a 410 for one of them says nothing of the others.
+    if (!death.further) {
+      if (!isActive(device) || !isDead(device.token) || device.registeredAt > invalidSince) return device;
+      const at = services.now();
+      return { ...device, retired: { reason, at, invalidSince }, ...listed(feedbackList(app), id, at) };
+    }
+    const types = Object.keys(tokens).filter((type) => isDead(tokens[type]));
+    const ended = activities.filter(({ token }) => isDead(token));
+    if (tokensAt > invalidSince || types.length + ended.length === 0) return device;
+    lost = ended[0]?.token ?? tokens[types[0] ?? ''];
+    const cleared = (names: string[]): Record<string, null> =>
+      Object.fromEntries(names.map((name) => [name, null]));
+    const without = withFields(
+      device,
+      { tokens: cleared(types), activities: cleared(ended.map((activity) => activity.id)) },
+      tokensAt,
+    );
+    return { ...without, deadTokens: [...deadTokens, death.token].slice(-MAX_DEAD_TOKENS) };
   });
+  if (lost) await note(services, app, { platform: 'apns', token: lost, device: id }, death);
 }
 
 /** Callers with a registry of their own learn of dead tokens from the feedback list too. */
 export async function retireAddress(
   services: Services,
   app: string,
-  address: Address,
+  { platform, token }: Address,
   death: Death,
 ): Promise<void> {
-  const { platform, token } = address;
-  const holder = (await findHolders(services.table, app, [token])).get(token);
-  if (holder) return retireDevice(services, app, holder.sk, death);
+  const holder = death.further ? undefined : (await findHolders(services.table, app, [token])).get(token);
+  return holder
+    ? retireDevice(services, app, holder.sk, death)
+    : note(services, app, { platform, token }, death);
+}
+
+async function note(
+  services: Services,
+  app: string,
+  about: Pick<Retired, 'platform' | 'token' | 'device'>,
+  { token, reason, invalidSince }: Death,
+): Promise<void> {
   const at = services.now();
   await services.table.put({
-    ...{ ...noteKey(app, token), platform, token },
-    retired: { reason: death.reason, at, invalidSince: death.invalidSince },
-    ...listed(feedbackList(app), death.token, at),
+    ...{ ...noteKey(app, token), ...about, retired: { reason, at, invalidSince } },
+    ...listed(feedbackList(app), token, at),
     expires: unixSeconds(at + services.settings.retention),
   });
 }
@@ -72,8 +105,8 @@ export async function listFeedback(
   const registeredSince = await findHolders(table, app, noted);
   const feedback = items
     .filter((item) => item.sk !== NOTE || !registeredSince.has(item.token))
-    .map(({ sk, platform, token, retired }) => ({
-      ...{ device: sk === NOTE ? undefined : sk, platform, token, reason: retired.reason },
+    .map(({ sk, device, platform, token, retired }) => ({
+      ...{ device: sk === NOTE ? device : sk, platform, token, reason: retired.reason },
       ...{ at: iso(retired.at), invalidSince: iso(retired.invalidSince) },
     }));
   return pageOf(feedback, last);

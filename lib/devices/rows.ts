@@ -1,12 +1,16 @@
 /** How a row of a batch, which may come from an old export, meets what is already known of its device. */
+
 import { isDeepStrictEqual } from 'node:util';
 import type { z } from 'zod';
+import type { Address } from './address.ts';
 import { type Device, lastSeen, viewDevice } from './device.ts';
 import { mergePreferences } from './preferences.ts';
 import { type Fields, REVIVED, withFields } from './profile.ts';
 import type { rowSchema } from './schema.ts';
 
-export type Row = z.output<typeof rowSchema>;
+export type Row = Fields &
+  Pick<Address, 'platform' | 'token'> &
+  Pick<z.output<typeof rowSchema>, 'id' | 'status' | 'registeredAt' | 'lastSeenAt'>;
 
 /** The device after the row, or the same device if the row changes nothing. */
 export function withRow(device: Device, row: Row, now: number): Device {
@@ -17,7 +21,10 @@ export function withRow(device: Device, row: Row, now: number): Device {
   const isNew = device.token === undefined;
   const seen = lastSeenAt ? Date.parse(lastSeenAt) : isNew && at === 0 ? now : 0;
 
-  const after = { ...withFields(device, outdated ? gapsIn(device, fields) : fields, now), token };
+  const after = {
+    ...withFields(device, outdated ? gapsIn(device, fields) : fields, Math.max(at, device.tokensAt ?? 0)),
+    token,
+  };
   after.registeredAt = Math.max(at, device.registeredAt);
   if (seen > lastSeen(after)) after.seenAt = seen;
 

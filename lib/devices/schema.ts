@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { apnsTokenSchema } from '../providers/apns/token.ts';
+import { TOKEN_TYPES } from '../providers/apns/push-types.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
 import { problemSchema } from '../runtime/problem.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { timeZoneSchema } from '../runtime/zone.ts';
-import { bundleIdSchema, environmentSchema, PLATFORMS } from './address.ts';
+import { activityIdSchema, bundleIdSchema, environmentSchema, PLATFORMS } from './address.ts';
 import { accountSchema, DEVICE_ID, localeSchema, tagSchema, tagsSchema, versionSchema } from './fields.ts';
 import { preferencesChangeSchema, preferencesSchema } from './preferences.ts';
 
@@ -13,19 +13,35 @@ export const MAX_BATCH = 1000;
 /** A token of a platform that is not stated. */
 export const anyTokenSchema = z.string().trim().min(1, 'Must not be empty.').max(4096);
 
-export const addressSchema = z.strictObject({
-  platform: z.enum(PLATFORMS),
-  token: apnsTokenSchema,
+// What these may hold depends on the platform, so `readFields` checks them further.
+const addressFields = {
+  token: z.string().optional().describe('For apns and fcm.'),
+  installationId: z.string().optional().describe('For fcm, in place of `token`.'),
+  subscription: z
+    .looseObject({})
+    .optional()
+    .describe("For webpush: the browser's `PushSubscription` as JSON."),
   environment: environmentSchema
     .optional()
-    .describe('Default: production. Builds run from Xcode are sandbox.'),
-  bundleId: bundleIdSchema.optional().describe("Default: that of the app's first credential."),
-});
+    .describe('For apns. Default: production. Builds run from Xcode are sandbox.'),
+  bundleId: bundleIdSchema.optional().describe("For apns. Default: that of the app's first credential."),
+};
 
-/** In these, `null` clears the field, and one that is left out stays as it is. */
-const profileFields = {
-  environment: environmentSchema.nullish(),
-  bundleId: bundleIdSchema.nullish(),
+export const addressSchema = z.strictObject({ platform: z.enum(PLATFORMS), ...addressFields });
+
+/** `null` clears a field, and one that is left out stays as it is. */
+export const deviceChangeSchema = z.strictObject({
+  ...addressFields,
+  environment: addressFields.environment.nullable(),
+  bundleId: addressFields.bundleId.nullable(),
+  tokens: z
+    .partialRecord(z.enum(TOKEN_TYPES), z.string().nullable())
+    .nullish()
+    .describe('For apns: further tokens by push type. Merged in.'),
+  activities: z
+    .record(activityIdSchema, z.string().nullable())
+    .nullish()
+    .describe("For apns: each Live Activity's token, by an id of yours. Merged in."),
   account: accountSchema.nullish(),
   alias: accountSchema.nullish(),
   tags: tagsSchema.nullish().describe('Replaces the whole set.'),
@@ -34,12 +50,19 @@ const profileFields = {
   appVersion: versionSchema.nullish(),
   osVersion: versionSchema.nullish(),
   test: z.boolean().nullish(),
+  badge: z
+    .int()
+    .min(0)
+    .max(99_999)
+    .nullish()
+    .describe('The count that "+1" adds to. The app sets it to 0 when it is opened.'),
   preferences: preferencesChangeSchema.nullish(),
-};
+});
 
-export const registrationSchema = addressSchema.extend(profileFields);
-
-export const deviceChangeSchema = z.strictObject({ token: apnsTokenSchema.optional(), ...profileFields });
+export const registrationSchema = z.strictObject({
+  platform: z.enum(PLATFORMS),
+  ...deviceChangeSchema.shape,
+});
 
 export const rowSchema = registrationSchema.extend({
   id: z
@@ -88,8 +111,14 @@ export const deviceSchema = z
     id: z.string(),
     platform: z.enum(PLATFORMS),
     token: z.string().optional().describe('Absent once another device has taken it.'),
+    installationId: z.string().optional(),
+    subscription: z
+      .object({ endpoint: z.string(), keys: z.object({ p256dh: z.string(), auth: z.string() }) })
+      .optional(),
     environment: environmentSchema.optional(),
     bundleId: z.string().optional(),
+    tokens: z.partialRecord(z.enum(TOKEN_TYPES), z.string()).optional(),
+    activities: z.record(z.string(), z.string()).optional(),
     account: z.string().optional(),
     alias: z.string().optional(),
     tags: z.array(z.string()),
@@ -98,6 +127,7 @@ export const deviceSchema = z
     appVersion: z.string().optional(),
     osVersion: z.string().optional(),
     test: z.boolean(),
+    badge: z.int().optional(),
     status: z.enum(['active', 'unregistered']),
     preferences: preferencesSchema,
     registeredAt: instantSchema.describe(
@@ -127,6 +157,7 @@ export const feedbackSchema = z
   })
   .meta({ id: 'Feedback' });
 
+export type AddressInput = z.infer<typeof addressSchema>;
 export type Registration = z.input<typeof registrationSchema>;
 export type DeviceRow = z.input<typeof rowSchema>;
 export type DeviceChange = z.input<typeof deviceChangeSchema>;

@@ -1,4 +1,5 @@
 import { nextRevision, RACED, retryRaces, unchanged } from '../aws/revision.ts';
+import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { type Device, findDevice, isDevice, noSuchDevice, type Slot, vacancy } from './device.ts';
@@ -71,7 +72,8 @@ export async function deleteDevice(
     const before = await findDevice(services.table, app, id);
     if (!before || !stillWanted(before)) return undefined;
     found = true;
-    if (before.token) await services.table.delete(noteKey(app, before.token));
+    const noted = new Set([digest(before.token ?? ''), ...(before.deadTokens ?? [])]);
+    await services.table.deleteMany([...noted].map((token) => noteKey(app, token)));
     return writeDevice(services, app, { before, after: vacancy(before, before.rev, services.now()) });
   });
   return found;

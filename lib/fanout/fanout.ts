@@ -3,7 +3,7 @@ import { planAudience, type Sources } from '../audience/plan.ts';
 import type { Audience } from '../audience/schema.ts';
 import { readShard, sourcesWithin } from '../audience/shard.ts';
 import { SHARDS, shardOf } from '../aws/layout.ts';
-import { recipientOf } from '../delivery/recipients.ts';
+import { recipientFor } from '../delivery/recipients.ts';
 import { Verdicts } from '../delivery/verdicts.ts';
 import { PLATFORMS } from '../devices/address.ts';
 import { type Device, isActive } from '../devices/device.ts';
@@ -128,7 +128,7 @@ async function batchesOf(
   const devices = candidates.filter(matcherOf(audience, push.startAt));
   return batches(
     step,
-    (await firstComers(services.table, push, step, devices, ({ sk }) => sk)).map(recipientOf),
+    (await firstComers(services.table, push, step, devices, ({ sk }) => sk)).map(recipientFor(push)),
   );
 }
 

@@ -1,4 +1,9 @@
 import * as z from 'zod';
+import type { Platform } from '../devices/address.ts';
+import { localeSchema } from '../devices/fields.ts';
+import { apnsOptionsSchema } from '../providers/apns/options.ts';
+import { fcmOptionsSchema } from '../providers/fcm/options.ts';
+import { webPushOptionsSchema } from '../providers/webpush/options.ts';
 
 /** 28 days, the longest that FCM stores a message. APNs keeps one for 30. */
 const MAX_TTL_SECONDS = 28 * 24 * 3600;
@@ -6,33 +11,62 @@ const DEFAULT_TTL_SECONDS = 24 * 3600;
 /** Apple's limit on `apns-collapse-id`. */
 const MAX_COLLAPSE_BYTES = 64;
 
-const jsonObjectSchema = z.record(z.string(), z.unknown());
+const MAX_LOCALES = 100;
+
+const locArgs = z.array(z.string()).optional();
+
+const textFields = {
+  title: z.string().optional(),
+  subtitle: z.string().optional(),
+  body: z.string().optional(),
+  image: z.url({ protocol: /^https$/, error: 'Must be an https: URL.' }).optional(),
+  url: z.string().min(1).optional().describe('What the app should open. It arrives as `belfry.url`.'),
+  sound: z.string().min(1).optional(),
+};
 
 const notificationSchema = z
   .strictObject({
-    title: z.string().optional(),
-    subtitle: z.string().optional(),
-    body: z.string().optional(),
-    image: z.url({ protocol: /^https$/, error: 'Must be an https: URL.' }).optional(),
-    url: z.string().min(1).optional().describe('What the app should open. It arrives as `belfry.url`.'),
-    sound: z.string().min(1).optional(),
-    badge: z.int().min(0).optional().describe('0 clears the badge.'),
+    ...textFields,
+    badge: z
+      .literal('+1')
+      .or(z.int('Must be a whole number or "+1".').min(0))
+      .optional()
+      .describe('0 clears it, and "+1" adds to the count that Belfry keeps.'),
+    titleLocKey: z
+      .string()
+      .min(1)
+      .optional()
+      .describe("A key of the app's own strings, on Apple and Android."),
+    titleLocArgs: locArgs,
+    bodyLocKey: z.string().min(1).optional(),
+    bodyLocArgs: locArgs,
   })
   .refine(
-    ({ title, subtitle, body, sound, badge }) => title || subtitle || body || sound || badge !== undefined,
+    ({ title, subtitle, body, sound, badge, titleLocKey, bodyLocKey }) =>
+      title || subtitle || body || sound || titleLocKey || bodyLocKey || badge !== undefined,
     'Shows nothing. Give a title, body, sound or badge, or leave `notification` out for a silent push.',
-  );
+  )
+  .refine(({ titleLocKey, titleLocArgs }) => titleLocKey || !titleLocArgs, {
+    path: ['titleLocArgs'],
+    error: 'Goes with `titleLocKey`.',
+  })
+  .refine(({ bodyLocKey, bodyLocArgs }) => bodyLocKey || !bodyLocArgs, {
+    path: ['bodyLocArgs'],
+    error: 'Goes with `bodyLocKey`.',
+  });
 
-const apnsOptionsSchema = z.strictObject({
-  pushType: z.enum(['alert', 'background']).optional().describe('By default it follows from the payload.'),
-  aps: jsonObjectSchema.optional().describe('Merged into the `aps` that Belfry builds.'),
-  payload: jsonObjectSchema.optional().describe('Sent as it is, in place of all that Belfry would build.'),
-});
+const localesSchema = z
+  .record(localeSchema, z.strictObject(textFields))
+  .refine((locales) => Object.keys(locales).length <= MAX_LOCALES, `Holds ${MAX_LOCALES} at most.`);
 
 /** What a push says and how providers should treat it, apart from who gets it and when. */
 export const contentSchema = z.strictObject({
   notification: notificationSchema.optional(),
-  data: jsonObjectSchema.optional().describe('Keys for the app. Without `notification` the push is silent.'),
+  locales: localesSchema.optional().describe('de-CH falls back to de, then to `notification`.'),
+  data: z
+    .record(z.string(), z.unknown())
+    .optional()
+    .describe('Keys for the app. Without `notification` the push is silent.'),
   ttl: z
     .int()
     .min(0)
@@ -53,6 +87,18 @@ export const contentSchema = z.strictObject({
     .optional()
     .describe('A later push with the same key replaces this one on the device.'),
   apns: apnsOptionsSchema.optional(),
+  fcm: fcmOptionsSchema.optional(),
+  webpush: webPushOptionsSchema.optional(),
 });
 
 export type Content = z.output<typeof contentSchema>;
+
+/** Whether the push has anything for this platform. A widget reload, say, has nothing for a browser. */
+export function speaksTo(content: Content, platform: Platform): boolean {
+  return Boolean(content.notification || content.data || Object.keys(content[platform] ?? {}).length > 0);
+}
+
+/** A provider only ever sees a number: "+1" is settled for each device first. */
+export function withBadge(content: Content, badge: number | undefined): Content {
+  return badge === undefined ? content : { ...content, notification: { ...content.notification, badge } };
+}

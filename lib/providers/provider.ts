@@ -7,6 +7,7 @@ import type { Content } from '../messages/content.ts';
 export interface Message {
   /** The push's id: 32 hex digits. */
   id: string;
+  /** In one language, and with a number for a badge. */
   content: Content;
   /** When the provider should stop trying. Ignored when `content.ttl` is 0. */
   expiresAt: number;
@@ -15,6 +16,9 @@ export interface Message {
 export interface Recipient extends Address {
   /** The device's id, or a stand-in for an address. It is the same on every attempt. */
   id: string;
+  locale?: string | undefined;
+  /** The count that is stored on the device. */
+  badge?: number | undefined;
   timeZone?: string | undefined;
   preferences?: Preferences | undefined;
 }
@@ -30,6 +34,8 @@ export type Answer =
   | { kind: 'dead'; reason: string; at: number }
   /** Our credential was refused. `problem` tells a person what to do. */
   | { kind: 'credentials'; reason: string; problem: string }
+  /** Nothing was sent, since this recipient's platform would take the push badly. */
+  | { kind: 'skipped'; reason: string }
   | { kind: 'failed'; reason: string };
 
 export interface Sending {

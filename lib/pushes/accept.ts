@@ -7,13 +7,14 @@ import { resolveAudience } from '../audience/segments.ts';
 import { attach } from '../aws/attachment.ts';
 import { listed } from '../aws/history.ts';
 import type { Lane } from '../aws/queue-names.ts';
-import { checkApnsContent } from '../providers/apns/request.ts';
 import { digest, fingerprint, randomId } from '../runtime/ids.ts';
-import { Refusal, unlessRefused } from '../runtime/refusal.ts';
+import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { DAY, unixSeconds } from '../runtime/time.ts';
 import { lifetimeOf } from '../timing/lifetime.ts';
+import { checkContent } from './content-check.ts';
 import { dispatch } from './jobs.ts';
+import { checkAddresses } from './members.ts';
 import { findPush, type Push, pushKey, pushList, reviewDue, STALL } from './push.ts';
 import type { ParsedPush, PushView } from './schema.ts';
 import { readStatus, viewPush } from './status.ts';
@@ -67,7 +68,7 @@ export async function acceptPush(
       error,
     });
   }
-  return viewPush(push, { tally: [], pending: 0 }, services.now());
+  return viewPush(push, { tally: [] }, services.now());
 }
 
 /** Refuses a request that could not be sent as it is. Otherwise gives its audience, with the segments expanded. */
@@ -78,13 +79,8 @@ export async function checkPush(
 ): Promise<{ to: Audience | undefined } | Refusal> {
   const { to, ...rest } = push;
   if (!to && !push.open) return Refusal.field('to', 'Is required. To reach everyone, give {"all": true}.');
-  if (!(push.notification || push.data || push.apns?.aps || push.apns?.payload)) {
-    return Refusal.field(
-      'notification',
-      'The push says nothing. Give a `notification`, or `data` for a silent push.',
-    );
-  }
-  const refusal = checkApnsContent(push) ?? (await checkCategory(services, app, push.category));
+  const refusal =
+    (to && checkAddresses(to, services.settings)) ?? (await checkCategory(services, app, push.category));
   if (refusal) return refusal;
   const bytes = Buffer.byteLength(JSON.stringify(rest));
   if (bytes > MAX_REQUEST_BYTES) {
@@ -93,9 +89,9 @@ export async function checkPush(
       `Without \`to\` the push is ${bytes} bytes. The limit is ${MAX_REQUEST_BYTES}.`,
     );
   }
-  return to
-    ? unlessRefused(resolveAudience(services.table, app.id, to), (resolved) => ({ to: resolved }))
-    : { to };
+  const resolved = to && (await resolveAudience(services.table, app.id, to));
+  if (resolved instanceof Refusal) return resolved;
+  return checkContent(app, push, push.open ? undefined : resolved) ?? { to: resolved };
 }
 
 async function draftPush(
@@ -125,6 +121,7 @@ async function draftPush(
     ...{
       fingerprint: fingerprint(request),
       open: request.open,
+      named: (request.open || (to && Number.isFinite(nameBound(to)))) ?? undefined,
       schedule: origin.schedule,
       createdAt,
       startAt,

@@ -33,7 +33,7 @@ export const QUEUE_HORIZON = 3 * MINUTE;
 
 /** SQS takes 1 MiB. A batch of unusually long tokens travels without its recipients. */
 const MAX_RECIPIENT_BYTES = 900_000;
-/** All of a recipient but its token, with the longest bundle id. */
+/** All of a usual recipient but its token, with room for its keys and preferences. */
 const RECIPIENT_OVERHEAD = 400;
 
 /** Queues the steps that are due or nearly so. */

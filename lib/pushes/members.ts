@@ -2,6 +2,9 @@ import type { Audience } from '../audience/schema.ts';
 import { readAttachment } from '../aws/attachment.ts';
 import type { Table } from '../aws/table.ts';
 import type { Address } from '../devices/address.ts';
+import { addressOf, readRegistration } from '../devices/addressing.ts';
+import { Refusal } from '../runtime/refusal.ts';
+import type { Settings } from '../runtime/services.ts';
 import type { Push } from './push.ts';
 import type { Member } from './step.ts';
 import { readDetail } from './turn.ts';
@@ -31,5 +34,13 @@ export async function readAddresses(
 
 /** An address goes by its place in its list, which keeps tokens out of the results. */
 export function addressesOf({ addresses = [] }: Audience, list: string | undefined): Map<Member, Address> {
-  return new Map(addresses.map((address, index) => [`address:${list ?? ''}:${index}`, address]));
+  return new Map(addresses.map((address, index) => [`address:${list ?? ''}:${index}`, addressOf(address)]));
+}
+
+export function checkAddresses({ addresses = [] }: Audience, settings: Settings): Refusal | undefined {
+  for (const [index, address] of addresses.entries()) {
+    const checked = readRegistration(address, settings);
+    if (checked instanceof Refusal) return checked.within(`to.addresses.${index}`);
+  }
+  return undefined;
 }

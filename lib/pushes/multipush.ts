@@ -3,6 +3,7 @@
  * list and a new door to follow; closing finishes it with nothing to follow. One conditional write thus settles
  * every race between adding, closing and expiry.
  */
+
 import pMap from 'p-map';
 import { countNames } from '../audience/names.ts';
 import type { Audience } from '../audience/schema.ts';
@@ -12,6 +13,7 @@ import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { readLedger } from './ledger.ts';
+import { checkAddresses } from './members.ts';
 import type { Push } from './push.ts';
 import type { Step } from './step.ts';
 import { finishStep, type Sequel } from './turn.ts';
@@ -27,6 +29,8 @@ export async function addRecipients(
   if (countNames(to) === 0 && !to.addresses) {
     return Refusal.field('to', 'Must be a list of devices, tokens, accounts, aliases or addresses.');
   }
+  const refusal = checkAddresses(to, services.settings);
+  if (refusal) return refusal;
   return retryRaces<Refusal | undefined>(async () => {
     const door = await findDoor(services.table, push);
     if (!door || push.canceledAt || services.now() >= push.expiresAt) {

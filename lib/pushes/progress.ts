@@ -7,7 +7,6 @@ import type { Count } from './step.ts';
 /** Where a push stands. Once nothing is open this is sealed on the push, and never changes again. */
 export interface Progress {
   tally: Count[];
-  pending: number;
   problem?: string | undefined;
   finishedAt?: number | undefined;
 }
@@ -23,8 +22,10 @@ export async function readProgress(services: Services, push: Push): Promise<Prog
 export function progressOf({ finished, open }: Ledger): Progress {
   const batches = open.flatMap(({ step }) => (step.kind === 'batch' ? [step] : []));
   return {
-    tally: mergeCounts(finished.flatMap((step) => step.tally)),
-    pending: batches.reduce((sum, batch) => sum + batch.size, 0),
+    tally: mergeCounts([
+      ...finished.flatMap((step) => step.tally),
+      ...batches.map(({ platform, size }): Count => ({ platform, outcome: 'pending', count: size })),
+    ]),
     problem:
       batches.find((batch) => batch.blocked)?.blocked?.problem ??
       finished.find((step) => step.problem)?.problem,

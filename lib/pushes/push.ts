@@ -18,6 +18,8 @@ export interface Push extends Key, Listed, Partial<Due> {
   request: string;
   /** With its segments expanded. An open push may start without one. */
   audience?: Attachment | undefined;
+  /** It goes to named recipients, and is no broadcast. */
+  named?: boolean | undefined;
   /** It was made to take further lists of recipients. */
   open?: boolean | undefined;
   /** Of the whole request, to tell a repeat from a conflict. */

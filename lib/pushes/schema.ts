@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { categoryIdSchema } from '../apps/category.ts';
 import { audienceSchema } from '../audience/schema.ts';
+import { PLATFORMS } from '../devices/address.ts';
 import { contentSchema } from '../messages/content.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
 import { instantSchema } from '../runtime/time.ts';
@@ -48,6 +49,9 @@ export const pushSchema = z
     id: z.string(),
     status: z.enum(['scheduled', 'sending', 'done', 'canceled', 'failed']),
     counts: countsSchema,
+    platforms: z
+      .partialRecord(z.enum(PLATFORMS), countsSchema)
+      .describe('Names that match no device are in none of these.'),
     reasons: z.record(z.string(), count).describe("The provider's words, or ours for a skip."),
     problem: z.string().optional().describe('Present when a person must act.'),
     notification: contentSchema.shape.notification,

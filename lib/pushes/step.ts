@@ -81,7 +81,7 @@ export interface Verdict {
 
 export interface Count {
   platform?: Platform | undefined;
-  outcome: Outcome;
+  outcome: Outcome | 'pending';
   reason?: string | undefined;
   count: number;
 }

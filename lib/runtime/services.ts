@@ -11,6 +11,10 @@ export interface Settings {
   maxRetryDelay?: number | undefined;
   /** A server that stands in for both APNs environments. */
   apnsUrl?: string | undefined;
+  /** A server that stands in for FCM. */
+  fcmUrl?: string | undefined;
+  /** URLs that callers choose may be on loopback. A deployment never allows that. */
+  allowLoopback?: boolean | undefined;
   /** PEM certificates to trust in place of the system's, for the simulators. */
   trust?: string | undefined;
 }

@@ -1,9 +1,11 @@
 /** What an installation may do for itself. Anyone can hold the client key, so nothing that it says is believed. */
+
 import { randomBytes } from 'node:crypto';
 import type { z } from 'zod';
 import type { App } from '../apps/app.ts';
 import { hashKey, sameHash } from '../apps/keyring.ts';
 import { RACED, retryRaces } from '../aws/revision.ts';
+import { readFields, readRegistration } from '../devices/addressing.ts';
 import { type Device, findDevice, lastSeen, viewDevice } from '../devices/device.ts';
 import { MAX_TAGS } from '../devices/fields.ts';
 import { type Fields, REVIVED, withFields } from '../devices/profile.ts';
@@ -33,8 +35,10 @@ export async function identifyDevice(
 export async function enrol(
   services: Services,
   app: App,
-  { identity, ...fields }: z.output<typeof selfRegistrationSchema>,
+  { identity, ...input }: z.output<typeof selfRegistrationSchema>,
 ): Promise<Enrolled | Refusal> {
+  const fields = readRegistration(input, services.settings);
+  if (fields instanceof Refusal) return fields;
   const vouched = identity === undefined ? {} : await readIdentity(services, app, identity);
   if (vouched instanceof Refusal) return vouched;
   return retryRaces<Enrolled | Refusal>(async () => {
@@ -60,14 +64,17 @@ export async function changeSelf(
   services: Services,
   app: App,
   id: string,
-  { identity, ...fields }: z.output<typeof selfChangeSchema>,
+  { identity, ...input }: z.output<typeof selfChangeSchema>,
 ): Promise<Device | Refusal> {
   const vouched = identity === undefined ? {} : await readIdentity(services, app, identity);
   if (vouched instanceof Refusal) return vouched;
   const now = services.now();
-  return changeDevice(services, app.id, id, (device) =>
-    withOwnFields(app, { ...device, seenAt: now }, fields, vouched, now),
-  );
+  return changeDevice(services, app.id, id, (device) => {
+    const fields = readFields(device.platform, input, services.settings);
+    return fields instanceof Refusal
+      ? fields
+      : withOwnFields(app, { ...device, seenAt: now }, fields, vouched, now);
+  });
 }
 
 /** Notes that the device has shown a sign of life. */

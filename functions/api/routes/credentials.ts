@@ -1,8 +1,13 @@
 import { deleteCredential, putCredential, viewCredential } from '../../../lib/apps/credentials.ts';
 import { credentialSchema } from '../../../lib/apps/schema.ts';
 import { apnsCredentialSchema, checkApnsCredential } from '../../../lib/providers/apns/credentials.ts';
+import { checkFcmCredential, fcmCredentialSchema } from '../../../lib/providers/fcm/credentials.ts';
+import {
+  checkWebPushCredential,
+  webPushCredentialSchema,
+} from '../../../lib/providers/webpush/credentials.ts';
 import { pageSchema } from '../../../lib/runtime/paging.ts';
-import { Refusal } from '../../../lib/runtime/refusal.ts';
+import { unlessRefused } from '../../../lib/runtime/refusal.ts';
 import { type Route, route } from '../../http/route.ts';
 
 export const credentialRoutes: Route[] = [
@@ -21,10 +26,34 @@ export const credentialRoutes: Route[] = [
     access: 'admin',
     body: apnsCredentialSchema,
     answer: credentialSchema,
-    async handle({ services, app, body }) {
-      const checked = await checkApnsCredential(body, services.now());
-      return checked instanceof Refusal ? checked : putCredential(services, app.id, 'apns', checked);
-    },
+    handle: ({ services, app, body }) =>
+      unlessRefused(checkApnsCredential(body, services.now()), (checked) =>
+        putCredential(services, app.id, 'apns', checked),
+      ),
+  }),
+  route({
+    method: 'PUT',
+    path: '/v1/apps/{app}/credentials/fcm',
+    summary: "Set the Firebase project's service account",
+    access: 'admin',
+    body: fcmCredentialSchema,
+    answer: credentialSchema,
+    handle: ({ services, app, body }) =>
+      unlessRefused(checkFcmCredential(services, body), (checked) =>
+        putCredential(services, app.id, 'fcm', checked),
+      ),
+  }),
+  route({
+    method: 'PUT',
+    path: '/v1/apps/{app}/credentials/webpush',
+    summary: 'Set the VAPID subject and keys. Without keys, those in use are kept, or new ones are made',
+    access: 'admin',
+    body: webPushCredentialSchema,
+    answer: credentialSchema,
+    handle: ({ services, app, body }) =>
+      unlessRefused(checkWebPushCredential(services, app, body), (checked) =>
+        putCredential(services, app.id, 'webpush', checked),
+      ),
   }),
   route({
     method: 'DELETE',

@@ -1,13 +1,12 @@
 import { registerBatch } from '../../../lib/devices/batch.ts';
-import { type Device, noSuchDevice, requireDevice, viewDevice } from '../../../lib/devices/device.ts';
+import { noSuchDevice, requireDevice, viewDevice } from '../../../lib/devices/device.ts';
 import { listDevices } from '../../../lib/devices/listing.ts';
 import {
   preferencesChangeSchema,
   preferencesInForce,
   preferencesSchema,
 } from '../../../lib/devices/preferences.ts';
-import { type Fields, withFields } from '../../../lib/devices/profile.ts';
-import { registerDevice } from '../../../lib/devices/registration.ts';
+import { registerDevice, updateDevice } from '../../../lib/devices/registration.ts';
 import { listFeedback } from '../../../lib/devices/retirement.ts';
 import {
   batchAnswerSchema,
@@ -19,15 +18,10 @@ import {
   feedbackSchema,
   registrationSchema,
 } from '../../../lib/devices/schema.ts';
-import { changeDevice, deleteDevice } from '../../../lib/devices/store.ts';
+import { deleteDevice } from '../../../lib/devices/store.ts';
 import { pageSchema } from '../../../lib/runtime/paging.ts';
-import { type Refusal, unlessRefused } from '../../../lib/runtime/refusal.ts';
-import type { Services } from '../../../lib/runtime/services.ts';
+import { unlessRefused } from '../../../lib/runtime/refusal.ts';
 import { Reply, type Route, route } from '../../http/route.ts';
-
-function change(services: Services, app: string, id: string, fields: Fields): Promise<Device | Refusal> {
-  return changeDevice(services, app, id, (device) => withFields(device, fields, services.now()));
-}
 
 export const deviceRoutes: Route[] = [
   route({
@@ -38,10 +32,11 @@ export const deviceRoutes: Route[] = [
     body: registrationSchema,
     statuses: [201, 200],
     answer: deviceSchema,
-    async handle({ services, app, body }) {
-      const { device, created } = await registerDevice(services, app.id, body);
-      return new Reply(created ? 201 : 200, viewDevice(device));
-    },
+    handle: ({ services, app, body }) =>
+      unlessRefused(
+        registerDevice(services, app.id, body),
+        ({ device, created }) => new Reply(created ? 201 : 200, viewDevice(device)),
+      ),
   }),
   route({
     method: 'POST',
@@ -78,7 +73,7 @@ export const deviceRoutes: Route[] = [
     body: deviceChangeSchema,
     answer: deviceSchema,
     handle: ({ services, app, params, body }) =>
-      unlessRefused(change(services, app.id, params.device, body), viewDevice),
+      unlessRefused(updateDevice(services, app.id, params.device, body), viewDevice),
   }),
   route({
     method: 'GET',
@@ -99,7 +94,7 @@ export const deviceRoutes: Route[] = [
     body: preferencesChangeSchema,
     answer: preferencesSchema,
     handle: ({ services, app, params, body }) =>
-      unlessRefused(change(services, app.id, params.device, { preferences: body }), ({ preferences }) =>
+      unlessRefused(updateDevice(services, app.id, params.device, { preferences: body }), ({ preferences }) =>
         preferencesInForce(preferences, app.categories),
       ),
   }),
