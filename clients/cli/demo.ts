@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
+import { createECDH, randomBytes } from 'node:crypto';
 import type { Command } from 'commander';
-import { BelfryClient } from '../sdk/index.ts';
+import { BelfryClient, type Registration } from '../sdk/index.ts';
 import { count } from './output.ts';
 import { follow } from './progress.ts';
 import type { StartLocal } from './stack.ts';
@@ -13,10 +13,12 @@ const DEAD_EVERY = 40;
 export function addDemo(program: Command, startLocal: StartLocal): void {
   program
     .command('demo')
-    .description(`broadcast to ${count(DEVICES)} simulated iPhones, keeping nothing`)
+    .description(
+      `broadcast to ${count(DEVICES)} simulated iPhones, Android phones and browsers, keeping nothing`,
+    )
     .action(async (_flags: object, command: Command) => {
       let received = 0;
-      console.error('Starting Belfry in memory, with a simulator in place of Apple.');
+      console.error('Starting Belfry in memory, with simulators in place of Apple, Google and the browsers.');
       const stack = await startLocal({ port: 0, onNotification: () => received++ });
       try {
         if (!stack.demo) throw new Error('Local mode started without its demo app.');
@@ -24,10 +26,7 @@ export function addDemo(program: Command, startLocal: StartLocal): void {
 
         console.error(`Registering ${count(DEVICES)} devices, ${DEVICES / DEAD_EVERY} with dead tokens.`);
         const { items } = await app.devices.registerMany(
-          Array.from({ length: DEVICES }, (_, index) => ({
-            platform: 'apns',
-            token: (index % DEAD_EVERY === 0 ? 'dead' : '00fc') + randomBytes(30).toString('hex'),
-          })),
+          Array.from({ length: DEVICES }, (_, index) => makeDevice(index)),
         );
         const refused = items.find((item) => 'error' in item);
         if (refused) throw new Error(`A device was refused: ${JSON.stringify(refused)}`);
@@ -38,9 +37,21 @@ export function addDemo(program: Command, startLocal: StartLocal): void {
           notification: { title: 'Hello', body: 'from Belfry' },
         });
         report(command, await follow(app, id));
-        console.error(`The simulator accepted ${count(received)}. To send your own, run "belfry local".`);
+        console.error(`The simulators accepted ${count(received)}. To send your own, run "belfry local".`);
       } finally {
         await stack.close();
       }
     });
+}
+
+/** The simulators know a dead token by its first letters. */
+function makeDevice(index: number): Registration {
+  const token = (index % DEAD_EVERY === 0 ? 'dead' : '00fc') + randomBytes(30).toString('hex');
+  if (index < DEVICES * 0.5) return { platform: 'apns', token };
+  if (index < DEVICES * 0.9) return { platform: 'fcm', token };
+  const keys = {
+    p256dh: createECDH('prime256v1').generateKeys('base64url'),
+    auth: randomBytes(16).toString('base64url'),
+  };
+  return { platform: 'webpush', subscription: { endpoint: `https://web.push.apple.com/${token}`, keys } };
 }

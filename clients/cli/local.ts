@@ -15,8 +15,9 @@ export function addLocal(program: Command, startLocal: StartLocal): void {
     .option('--port <port>', 'on 127.0.0.1; 0 picks a free one', port, DEFAULT_PORT)
     .option('--data <dir>', 'where devices, pushes and keys are kept', '.belfry')
     .option('--admin-key <key>', 'default: one made on first start and kept with the data')
-    .addOption(new Option('--live', 'deliver to the real providers').conflicts('apnsUrl'))
+    .addOption(new Option('--live', 'deliver to the real providers').conflicts(['apnsUrl', 'fcmUrl']))
     .option('--apns-url <url>', 'deliver to this server; trust it with NODE_EXTRA_CA_CERTS', httpsUrl)
+    .option('--fcm-url <url>', 'the same for FCM', httpsUrl)
     .option('--max-retry-delay <seconds>', 'cap every wait between attempts, for tests', seconds)
     .action(async (flags: LocalOptions, command: Command) => {
       const { json } = command.optsWithGlobals<Connection>();
@@ -35,11 +36,13 @@ function printJsonLine(value: unknown): void {
   console.log(JSON.stringify(value));
 }
 
-function welcome({ url, adminKey, demo }: LocalStack, { data, live, apnsUrl }: LocalOptions): string {
+function welcome({ url, adminKey, demo }: LocalStack, { data, live, apnsUrl, fcmUrl }: LocalOptions): string {
   const facts = fields({
     URL: url,
     Data: data,
     APNs: live ? "Apple's own servers" : (apnsUrl ?? 'a simulator; tokens that start with "dead" get a 410'),
+    FCM: live ? "Google's own servers" : (fcmUrl ?? 'a simulator'),
+    'Web Push': live ? "the browsers' own services" : 'a simulator',
     'Admin key': adminKey,
     App: demo?.app,
     'Server key': demo?.serverKey,
@@ -79,6 +82,8 @@ function createFeed(): (notification: Notification) => void {
   return ({ platform, token, payload }) => {
     if (received === 0) setTimeout(sumUp, 1000).unref();
     if (++received > SHOWN_PER_SECOND) return;
-    console.log(`${platform} ${token.slice(0, 8)}... received ${JSON.stringify(payload)}`);
+    console.log(
+      `${platform} ${token.replace(/.*\//, '').slice(0, 8)}... received ${JSON.stringify(payload)}`,
+    );
   };
 }

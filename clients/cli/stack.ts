@@ -8,6 +8,7 @@ export interface LocalOptions {
   adminKey?: string;
   live?: boolean;
   apnsUrl?: string;
+  fcmUrl?: string;
   /** In seconds. */
   maxRetryDelay?: number;
   onNotification?: (notification: Notification) => void;

@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { generateKeyPairSync, type KeyPairKeyObjectResult } from 'node:crypto';
 import { identifyAppKey } from '../../lib/apps/app.ts';
 import type { CreatedApp } from '../../lib/apps/schema.ts';
 import type { Services } from '../../lib/runtime/services.ts';
@@ -43,15 +43,30 @@ async function create(api: HttpApi, adminKey: string): Promise<DemoApp | undefin
   if (app.statusCode === 401 || app.statusCode === 409) return undefined;
   if (app.statusCode !== 201) throw new Error(`The demo app was refused: ${app.body}`);
 
-  const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-  const credential = await call('PUT', `/v1/apps/${APP}/credentials/apns`, {
-    bundleId: 'com.example.demo',
-    key: privateKey.export({ type: 'pkcs8', format: 'pem' }),
-    keyId: 'DEMOKEY001',
-    teamId: 'DEMOTEAM01',
-  });
-  if (credential.statusCode !== 200) throw new Error(`The demo app's key was refused: ${credential.body}`);
+  for (const [platform, credential] of Object.entries(makeCredentials())) {
+    const { statusCode, body } = await call('PUT', `/v1/apps/${APP}/credentials/${platform}`, credential);
+    if (statusCode !== 200) throw new Error(`The demo app's ${platform} credential was refused: ${body}`);
+  }
 
   const { keys }: CreatedApp = JSON.parse(`${app.body}`);
   return { app: APP, serverKey: keys.server, clientKey: keys.client };
+}
+
+/** Well formed, which is all that the simulators ask of a stranger. */
+function makeCredentials(): Record<string, object> {
+  const pem = ({ privateKey }: KeyPairKeyObjectResult): string =>
+    privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
+  const key = pem(generateKeyPairSync('ec', { namedCurve: 'P-256' }));
+  const serviceAccount = {
+    type: 'service_account',
+    project_id: 'belfry-demo',
+    client_email: 'demo@belfry-demo.iam.gserviceaccount.com',
+    private_key: pem(generateKeyPairSync('rsa', { modulusLength: 2048 })),
+    token_uri: 'https://oauth2.googleapis.com/token',
+  };
+  return {
+    apns: { bundleId: 'com.example.demo', key, keyId: 'DEMOKEY001', teamId: 'DEMOTEAM01' },
+    fcm: { serviceAccount },
+    webpush: { subject: 'mailto:demo@example.com' },
+  };
 }

@@ -6,19 +6,19 @@ import type { Services } from '../../lib/runtime/services.ts';
 import { iso } from '../../lib/runtime/time.ts';
 import type { HttpAnswer, HttpApi, HttpRequest } from './http-api.ts';
 import type { Invoke } from './lambda.ts';
-import type { ApnsRequest, ApnsSimulator } from './simulators/apns.ts';
+import type { Simulators } from './providers.ts';
 
 interface Parts {
   services: Services;
   invoke: Invoke;
-  apns: ApnsSimulator | undefined;
+  simulators: Simulators;
 }
 
 /** Adds to an API the routes that a deployment lacks, all of them for the admin alone. */
-export function withSimulatorRoutes(api: HttpApi, { services, invoke, apns }: Parts): HttpApi {
+export function withSimulatorRoutes(api: HttpApi, { services, invoke, simulators }: Parts): HttpApi {
   const routes: Record<string, HttpApi | undefined> = {
     'GET /simulator/notifications':
-      apns && (async () => answer({ items: apns.received.map(view).reverse() })),
+      simulators.webpush && (async () => answer({ items: notificationsOf(simulators) })),
     'POST /simulator/events': (request) => handOver(request, invoke),
   };
   return async (request) => {
@@ -43,9 +43,24 @@ async function handOver({ body }: HttpRequest, invoke: Invoke): Promise<HttpAnsw
   return answer(await invoke('events', event));
 }
 
-function view({ token, at, headers, payload }: ApnsRequest): object {
-  const shown = Object.entries(headers).filter(([name]) => name.startsWith('apns-'));
-  return { platform: 'apns', token, at: iso(at), headers: Object.fromEntries(shown), payload };
+/** Newest first. Of the headers, those that say how the push is to be treated. */
+function notificationsOf({ apns, fcm, webpush }: Simulators): object[] {
+  const received = Object.entries({ apns, fcm, webpush }).flatMap(([platform, simulator]) =>
+    (simulator?.received ?? []).map(({ token, at, headers, payload }) => ({
+      platform,
+      token,
+      at,
+      headers,
+      payload,
+    })),
+  );
+  return received
+    .sort((a, b) => a.at - b.at)
+    .reverse()
+    .map(({ at, headers, ...notification }) => {
+      const shown = Object.entries(headers).filter(([name]) => /^(apns-|ttl$|urgency$|topic$)/.test(name));
+      return { ...notification, at: iso(at), headers: Object.fromEntries(shown) };
+    });
 }
 
 function answer(body: unknown): HttpAnswer {

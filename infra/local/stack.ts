@@ -9,39 +9,30 @@ import { startGateway } from './gateway.ts';
 import { createHttpApi } from './http-api.ts';
 import { startFunctions } from './lambda.ts';
 import { startPollers } from './pollers.ts';
+import { type ProviderOptions, type Simulators, startProviders } from './providers.ts';
 import { localServices } from './services.ts';
 import { withSimulatorRoutes } from './simulator-route.ts';
-import { type ApnsRequest, type ApnsSimulator, startApnsSimulator } from './simulators/apns.ts';
 import { startSweeper } from './sweeper.ts';
 import { startTicks } from './ticks.ts';
 
 const DEFAULT_PORT = 8700;
-/** Enough to see a small broadcast whole, in 4 MB at most. */
-const NOTIFICATIONS_KEPT = 1000;
 
-export interface LocalOptions {
+export interface LocalOptions extends ProviderOptions {
   /** 0 takes a free one. */
   port?: number | undefined;
   /** Without a directory, everything is in memory. */
   data?: string | undefined;
   /** Used in place of the key in the data directory, and not kept. */
   adminKey?: string | undefined;
-  /** Deliver to the real providers. */
-  live?: boolean | undefined;
-  apnsUrl?: string | undefined;
   /** In seconds. */
   maxRetryDelay?: number | undefined;
-  /** Called for each notification that a simulator accepts. */
-  onNotification?:
-    | ((notification: { platform: 'apns'; token: string; payload: unknown }) => void)
-    | undefined;
 }
 
 export interface Local {
   url: string;
   adminKey: string;
   demo?: DemoApp | undefined;
-  simulators: { apns?: ApnsSimulator | undefined };
+  simulators: Simulators;
   /** Lets the work under way finish, then ends every part. */
   close(): Promise<void>;
 }
@@ -72,7 +63,8 @@ async function assemble(
   options: LocalOptions,
   own: <T extends Part>(part: T) => T,
 ): Promise<Omit<Local, 'close'>> {
-  const { port = DEFAULT_PORT, data, live, apnsUrl, maxRetryDelay, onNotification } = options;
+  const { port = DEFAULT_PORT, data, maxRetryDelay } = options;
+  const { simulators, settings: providers } = await startProviders(options, own);
   const directory = await DataDirectory.open(data);
   // The table locks the directory, so it comes before any file is written.
   const engines = own(await startEngines({ data }));
@@ -80,11 +72,6 @@ async function assemble(
     options.adminKey ??
     (await directory.keep('admin-key', () => mintKey('admin', undefined, Date.now()).key));
   const vaultSecret = await directory.keep('vault-secret', () => randomBytes(32).toString('hex'));
-
-  const onReceive = ({ token, payload }: ApnsRequest) =>
-    onNotification?.({ platform: 'apns', token, payload });
-  const apns =
-    live || apnsUrl ? undefined : own(await startApnsSimulator({ keep: NOTIFICATIONS_KEPT, onReceive }));
 
   const { dynamo, sqs } = connect(engines);
   for (const client of [dynamo, sqs]) own({ close: () => client.destroy() });
@@ -94,8 +81,7 @@ async function assemble(
     {
       adminKey,
       vaultSecret,
-      apnsUrl: apns?.url ?? apnsUrl,
-      trust: apns?.certificate,
+      ...providers,
       maxRetryDelay: maxRetryDelay && maxRetryDelay * SECOND,
     },
   );
@@ -108,19 +94,15 @@ async function assemble(
 
   const { invoke } = own(startFunctions(services));
   const api = createHttpApi(invoke);
-  const demo = apns && (await demoApp(api, services, directory));
+  const demo = simulators.apns && (await demoApp(api, services, directory));
   own(startPollers({ sqs, queueUrls: engines.queueUrls, invoke, log, settings }));
   own(startTicks(invoke));
   own(startSweeper(dynamo, engines.tableName, log));
-  const { url } = own(await startGateway(withSimulatorRoutes(api, { services, invoke, apns }), port));
-  return { url, adminKey, demo, simulators: { apns } };
+  const { url } = own(await startGateway(withSimulatorRoutes(api, { services, invoke, simulators }), port));
+  return { url, adminKey, demo, simulators };
 }
 
-function checkOptions({ live, apnsUrl, adminKey }: LocalOptions): void {
-  if (live && apnsUrl) throw new Error('--live delivers to Apple and --apns-url elsewhere. Give only one.');
-  if (apnsUrl !== undefined && !(URL.canParse(apnsUrl) && new URL(apnsUrl).protocol === 'https:')) {
-    throw new Error('--apns-url must be an https URL, such as https://127.0.0.1:2197.');
-  }
+function checkOptions({ adminKey }: LocalOptions): void {
   if (adminKey !== undefined && !/^[!-~]+$/.test(adminKey)) {
     throw new Error('--admin-key must be one or more ASCII characters, without spaces.');
   }

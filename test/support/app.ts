@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { expect } from 'vitest';
 import { makeSigningKey } from './apple.ts';
+import { ADMIN_KEY } from './services.ts';
 import type { CallOptions, Stack } from './stack.ts';
 
 export const BUNDLE_ID = 'com.example.app';
@@ -43,6 +44,21 @@ export class TestApp {
       status: 200,
     });
     return upload;
+  }
+
+  async uploadFcm(serviceAccount = this.stack.fcm.makeServiceAccount()) {
+    await this.ok('PUT', '/credentials/fcm', { serviceAccount }, { key: ADMIN_KEY });
+    return serviceAccount;
+  }
+
+  /** Answers with the credential, which has the `publicKey`. */
+  uploadVapid(fields = {}) {
+    return this.ok(
+      'PUT',
+      '/credentials/webpush',
+      { subject: 'mailto:ops@example.com', ...fields },
+      { key: ADMIN_KEY },
+    );
   }
 
   call(method: string, path: string, body?: unknown, options?: CallOptions) {

@@ -5,6 +5,8 @@ import { afterAll, beforeAll, beforeEach } from 'vitest';
 import { createHttpApi } from '../../infra/local/http-api.ts';
 import { startFunctions } from '../../infra/local/lambda.ts';
 import { startApnsSimulator } from '../../infra/local/simulators/apns.ts';
+import { startFcmSimulator } from '../../infra/local/simulators/fcm.ts';
+import { startWebPushSimulator } from '../../infra/local/simulators/webpush.ts';
 import { FUNCTIONS, MAX_RECEIVES, QUEUES, VISIBILITY_IN_TIMEOUTS } from '../../infra/topology.ts';
 import { MINUTE, SECOND } from '../../lib/runtime/time.ts';
 import { TestApp } from './app.ts';
@@ -23,7 +25,10 @@ export async function startStack() {
   const base = await startServices();
   const { services, clock, engines, sqs, dynamo } = base;
   const apns = await startApnsSimulator({ now: clock.now });
-  Object.assign(services.settings, { apnsUrl: apns.url, trust: apns.certificate });
+  const fcm = await startFcmSimulator({ now: clock.now });
+  const webpush = await startWebPushSimulator({ now: clock.now });
+  const trust = [apns, fcm, webpush].map(({ certificate }) => certificate).join('\n');
+  Object.assign(services.settings, { apnsUrl: apns.url, fcmUrl: fcm.url, webPushUrl: webpush.url, trust });
   const functions = startFunctions(services);
   const api = createHttpApi(functions.invoke);
   const mailbox = new Mailbox(sqs, engines.queueUrls, clock.now);
@@ -111,13 +116,26 @@ export async function startStack() {
 
   const stack = {
     ...base,
-    ...{ apns, mailbox, deadLetters, invoke: functions.invoke, call, deliver, drain, tick, run, scan },
+    ...{
+      apns,
+      fcm,
+      webpush,
+      mailbox,
+      deadLetters,
+      invoke: functions.invoke,
+      call,
+      deliver,
+      drain,
+      tick,
+      run,
+      scan,
+    },
     /** A new app, with an APNs signing key unless `credentials` is false. */
     createApp: (options: { credentials?: boolean; timeZone?: string } = {}): Promise<TestApp> =>
       TestApp.create(stack, `app-${randomUUID().slice(0, 8)}`, options),
     async close() {
       await functions.close();
-      await apns.close();
+      await Promise.all([apns.close(), fcm.close(), webpush.close()]);
       await base.close();
     },
   };
@@ -129,7 +147,7 @@ export function useStack() {
   const stack = {} as Stack;
   beforeAll(async () => void Object.assign(stack, await startStack()));
   beforeEach(async () => {
-    stack.apns.answer();
+    for (const simulator of [stack.apns, stack.fcm, stack.webpush]) simulator.answer();
     await stack.mailbox.take();
   });
   afterAll(() => stack.close());
