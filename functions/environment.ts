@@ -24,6 +24,7 @@ const environmentSchema = z.object({
   BELFRY_RETENTION_DAYS: z.coerce.number().positive().default(DEFAULT_RETENTION_DAYS),
   BELFRY_APNS_URL: z.url().optional(),
   BELFRY_FCM_URL: z.url().optional(),
+  BELFRY_WEBPUSH_URL: z.url().optional(),
 });
 
 /** The variables that the CDK construct gives a function. */
@@ -46,6 +47,7 @@ export function servicesFromEnvironment(): Services {
       retention: environment.BELFRY_RETENTION_DAYS * DAY,
       apnsUrl: environment.BELFRY_APNS_URL,
       fcmUrl: environment.BELFRY_FCM_URL,
+      webPushUrl: environment.BELFRY_WEBPUSH_URL,
     },
   };
 }

@@ -13,6 +13,8 @@ export interface Settings {
   apnsUrl?: string | undefined;
   /** A server that stands in for FCM. */
   fcmUrl?: string | undefined;
+  /** A server that stands in for every push service that is not on loopback. */
+  webPushUrl?: string | undefined;
   /** URLs that callers choose may be on loopback. A deployment never allows that. */
   allowLoopback?: boolean | undefined;
   /** PEM certificates to trust in place of the system's, for the simulators. */

@@ -1,0 +1,108 @@
+import pMap from 'p-map';
+import type { Credential } from '../../apps/credential.ts';
+import type { Services } from '../../runtime/services.ts';
+import type { Answer, Message, Recipient, Route, Sending } from '../provider.ts';
+import { toAnswer } from './answers.ts';
+import { CONNECTIONS_PER_HOST, type Connections } from './connections.ts';
+import type { WebPushSummary } from './credential-schema.ts';
+import { encrypt } from './encryption.ts';
+import { buildHeaders, buildPayload, showsSomething } from './request.ts';
+import { checkEndpoint, pathOf } from './subscription.ts';
+import { Vapid } from './vapid.ts';
+import { isLoopback, vendorOf } from './vendors.ts';
+
+type Send = (recipient: Recipient) => Promise<Answer>;
+
+/** Apple ends all of a site's subscriptions after three pushes that show nothing. */
+const NOTHING_TO_SHOW: Answer = { kind: 'skipped', reason: 'NothingToShow' };
+const NOT_ALLOWED: Answer = { kind: 'failed', reason: 'EndpointNotAllowed' };
+const BAD_KEYS: Answer = { kind: 'failed', reason: 'BadSubscriptionKeys' };
+
+/** Sends with one VAPID key to every push service. */
+export class WebPushRoute implements Route {
+  readonly id: string;
+  readonly #services: Services;
+  readonly #connections: Connections;
+  readonly #credential: Credential<WebPushSummary>;
+  #vapid: Vapid | undefined;
+
+  constructor(services: Services, connections: Connections, credential: Credential<WebPushSummary>) {
+    this.id = credential.id;
+    this.#services = services;
+    this.#connections = connections;
+    this.#credential = credential;
+  }
+
+  async send(message: Message, recipients: Recipient[], sending: Sending): Promise<Answer[]> {
+    const answers = recipients.map(() => NOT_ALLOWED);
+    const byOrigin = new Map<string, number[]>();
+    for (const [index, { token }] of recipients.entries()) {
+      if (checkEndpoint(token, this.#services.settings)) continue;
+      const { origin } = new URL(token);
+      if (!byOrigin.get(origin)?.push(index)) byOrigin.set(origin, [index]);
+    }
+    // All that can throw is done before the first request leaves.
+    const services = await pMap(byOrigin, async ([origin, indexes]) => ({
+      indexes,
+      send: await this.#prepare(origin, message, sending),
+    }));
+    // Each push service goes at its own pace, so that a slow one holds up no other.
+    await pMap(services, ({ indexes, send }) =>
+      pMap(
+        indexes,
+        async (index) => {
+          answers[index] = await send(recipients[index] as Recipient);
+        },
+        { concurrency: CONNECTIONS_PER_HOST },
+      ),
+    );
+    return answers;
+  }
+
+  async #prepare(origin: string, message: Message, { deadline, express }: Sending): Promise<Send> {
+    const { now, settings, vault } = this.#services;
+    const { hostname } = new URL(origin);
+    const vendor = vendorOf(hostname);
+    if (vendor === 'apple' && !showsSomething(message.content)) return async () => NOTHING_TO_SHOW;
+
+    const { app, sealed, summary } = this.#credential;
+    this.#vapid ??= new Vapid(summary, await vault.open(app, sealed));
+    const standIn = isLoopback(hostname) ? undefined : settings.webPushUrl;
+    const server = standIn ? new URL(standIn).origin : origin;
+    const payload = buildPayload(message.id, message.content);
+    const usual: Record<string, string> = {
+      ...buildHeaders(message, vendor, now()),
+      authorization: await this.#vapid.authorization(origin, now()),
+      ...(standIn && { 'x-forwarded-host': hostname }),
+    };
+    const { topic: _, ...withoutTopic } = usual;
+
+    return async ({ token, keys }) => {
+      if (now() >= deadline) return { kind: 'unsent' };
+      const body = keys && tryEncrypt(payload, keys);
+      if (!body) return BAD_KEYS;
+      const post = async (headers: Record<string, string>): Promise<Answer> =>
+        toAnswer(
+          await this.#connections.post(server, { path: pathOf(token), headers, body }, deadline),
+          now(),
+        );
+
+      const answer = await post(usual);
+      if (!('reason' in answer) || answer.kind === 'dead') return answer;
+      // Apple has been seen to refuse well-formed topics.
+      if (answer.reason === 'BadWebPushTopic') return post(withoutTopic);
+      // A server may close a kept connection just as a request leaves on it.
+      if (!express || answer.reason !== 'ConnectionLost' || message.content.ttl === 0) return answer;
+      const second = await post(usual);
+      return second.kind === 'unsent' ? answer : second;
+    };
+  }
+}
+
+function tryEncrypt(...parameters: Parameters<typeof encrypt>): Buffer | undefined {
+  try {
+    return encrypt(...parameters);
+  } catch {
+    return undefined;
+  }
+}
