@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
-import type { ApnsCredentialUpload, Credential } from '../sdk/index.ts';
+import type { ApnsCredentialUpload, Credential, WebPushCredentialUpload } from '../sdk/index.ts';
 import { connectToApp } from './connection.ts';
 import { decodeText, readBytes } from './files.ts';
 import { print, table } from './output.ts';
@@ -26,6 +26,21 @@ export function addCredentials(program: Command): void {
       const upload = await readUpload(file, flags);
       const credential = await connectToApp(command).credentials.putApns(upload);
       print(command, credential, describe([credential]));
+    });
+
+  credentials
+    .command('webpush')
+    .description('set the VAPID subject, and make or import the keys')
+    .requiredOption('--subject <uri>', 'where a push service can reach you, such as mailto:ops@example.com')
+    .addOption(
+      new Option('--private-key <base64url>', 'default: the present key, or a new one').env(
+        'BELFRY_VAPID_PRIVATE_KEY',
+      ),
+    )
+    .option('--public-key <base64url>', 'to check that the private key is its other half')
+    .action(async (flags: WebPushCredentialUpload, command: Command) => {
+      const credential = await connectToApp(command).credentials.putWebPush(flags);
+      print(command, credential, `Pages subscribe with the public key ${credential.publicKey}`);
     });
 
   credentials

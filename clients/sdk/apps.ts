@@ -19,6 +19,8 @@ import type {
   Key,
   NewApp,
   Rotation,
+  WebPushCredential,
+  WebPushCredentialUpload,
 } from './types.ts';
 
 export class Apps extends Collection<App> {
@@ -52,6 +54,11 @@ export class Credentials extends Collection<Credential, never> {
   /** Adds a signing key or certificate, or replaces the one with the same bundle id and environment. */
   putApns(upload: ApnsCredentialUpload): Promise<Credential> {
     return this.transport.request('PUT', `${this.path}/apns`, { body: upload });
+  }
+
+  /** Sets the VAPID subject and keys. Without keys, those in use are kept, or the first are made. */
+  putWebPush(upload: WebPushCredentialUpload): Promise<WebPushCredential> {
+    return this.transport.request('PUT', `${this.path}/webpush`, { body: upload });
   }
 
   async delete(id: string): Promise<void> {

@@ -1,5 +1,6 @@
 import type { CredentialView } from '../../lib/apps/schema.ts';
 import type { ApnsSummary } from '../../lib/providers/apns/credential-schema.ts';
+import type { WebPushSummary } from '../../lib/providers/webpush/credential-schema.ts';
 
 export type { Category, CategoryRequest } from '../../lib/apps/category.ts';
 export type {
@@ -31,6 +32,7 @@ export type {
 export type { PushEvent, RejectedEvent } from '../../lib/events/schema.ts';
 export type { Swept, Tagged, Tagging, TagSize } from '../../lib/groups/schema.ts';
 export type { ApnsCredentialInput as ApnsCredentialUpload } from '../../lib/providers/apns/credential-schema.ts';
+export type { WebPushCredentialInput as WebPushCredentialUpload } from '../../lib/providers/webpush/credential-schema.ts';
 export type {
   PushRequest,
   PushView as Push,
@@ -52,4 +54,5 @@ export type {
   SelfRegistration,
 } from '../../lib/self/schema.ts';
 
+export type WebPushCredential = CredentialView & WebPushSummary;
 export type Credential = CredentialView & ApnsSummary;

@@ -27,6 +27,9 @@ await Promise.all([
     entryPoints: { cli: 'bin/main.ts', 'engine-thread': 'infra/local/engine-thread.ts' },
   }),
   build({ ...shipped, entryPoints: { sdk: 'clients/sdk/index.ts' }, platform: 'neutral', target: 'es2022' }),
+  build({ ...shipped, entryPoints: { browser: 'clients/browser/subscribe.ts' }, target: 'es2022' }),
+  // A classic script, so that a site's own worker can load it with `importScripts`.
+  build({ ...shipped, entryPoints: ['clients/browser/service-worker.ts'], format: 'iife', target: 'es2022' }),
   build({
     ...shipped,
     entryPoints: { cdk: 'infra/aws/index.ts' },

@@ -10,6 +10,8 @@ const CONNECT_TIMEOUT = 5 * SECOND;
 const ANSWER_TIMEOUT = 10 * SECOND;
 /** While Lambda freezes a process its timers stand still, and its connections are dropped without a word. */
 const MAX_IDLE = 30 * SECOND;
+/** One timer for all requests costs less than two for each. */
+const WATCH_INTERVAL = 50;
 /** Enough for any push service's error. */
 const MAX_BODY_BYTES = 2048;
 
@@ -30,6 +32,8 @@ export class Connections {
     max: CACHED_HOSTS,
     dispose: ({ pool }) => void pool.close().catch(() => {}),
   });
+  readonly #open = new Set<{ dueAt: number; giveUp(): void }>();
+  #watch: NodeJS.Timeout | undefined;
 
   constructor(services: Services) {
     this.#services = services;
@@ -38,30 +42,31 @@ export class Connections {
   /** Never rejects. Answers with nothing if `deadline` came before the request left. */
   post(origin: string, request: Request, deadline: number): Promise<Reply | undefined> {
     const { now } = this.#services;
+    const open = this.#open;
     return new Promise((resolve) => {
-      let [status, body, leftAt, over] = [0, '', 0, false];
+      let [status, body, leftAt] = [0, '', 0];
       let retryAfter: string | undefined;
       let abort: (() => void) | undefined;
       // A status stands even if the body after it is cut short.
       const end = (otherwise?: Reply): void => {
-        over = true;
-        clearTimeout(timer);
+        open.delete(exchange);
         resolve(status >= 200 ? { status, retryAfter, body, leftAt } : otherwise);
       };
       const giveUp = (): void => {
         end(abort && { fault: 'Timeout' });
         abort?.();
       };
-      let timer = setTimeout(giveUp, deadline - now());
+      const exchange = { dueAt: deadline, giveUp };
+      open.add(exchange);
+      this.#watch ??= setInterval(() => this.#endOverdue(), WATCH_INTERVAL).unref();
 
       this.#pool(origin).dispatch(
         { method: 'POST', ...request },
         {
           onConnect(abortRequest) {
-            if (over) return abortRequest();
+            if (!open.has(exchange)) return abortRequest();
             [abort, leftAt] = [abortRequest, now()];
-            clearTimeout(timer);
-            timer = setTimeout(giveUp, Math.min(ANSWER_TIMEOUT, deadline - leftAt));
+            exchange.dueAt = Math.min(leftAt + ANSWER_TIMEOUT, deadline);
           },
           onHeaders(code, headers) {
             status = code;
@@ -82,6 +87,14 @@ export class Connections {
   close(): void {
     for (const { pool } of this.#hosts.values()) pool.destroy().catch(() => {});
     this.#hosts.clear();
+  }
+
+  #endOverdue(): void {
+    const now = this.#services.now();
+    for (const exchange of this.#open) if (exchange.dueAt <= now) exchange.giveUp();
+    if (this.#open.size > 0) return;
+    clearInterval(this.#watch);
+    this.#watch = undefined;
   }
 
   #pool(origin: string): Pool {

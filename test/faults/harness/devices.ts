@@ -33,20 +33,26 @@ export function makeDevice({ dice, providers }: Story, fields = {}, kind?: 'bad'
   };
 }
 
-const registration = ({ platform, tokens, taggedSince, account }: Device) => ({
-  ...{ platform, token: tokens.at(-1), account },
+const providerOf = ({ providers }: Story, platform: string) =>
+  providers.find((one) => one.platform === platform);
+
+export const addressOf = (story: Story, platform: string, token: string) =>
+  providerOf(story, platform).address?.(token) ?? { token };
+
+const registration = (story: Story, { platform, tokens, taggedSince, account }: Device) => ({
+  ...{ platform, ...addressOf(story, platform, tokens.at(-1)), account },
   tags: taggedSince === undefined ? [] : [TAG],
 });
 
 async function enrol(story: Story, fields = {}, kind?: 'bad') {
   const device = makeDevice(story, { taggedSince: 0, ...fields }, kind);
   story.devices.push(device);
-  device.id = (await story.app.ok('POST', '/devices', registration(device))).id;
+  device.id = (await story.app.ok('POST', '/devices', registration(story, device))).id;
   return device;
 }
 
-function newToken({ dice, providers }: Story, { platform }: Device) {
-  return providers.find((provider) => provider.platform === platform).token(dice);
+function newToken(story: Story, { platform }: Device) {
+  return providerOf(story, platform).token(story.dice);
 }
 
 async function enrolDead(story: Story, fields = {}) {
@@ -57,7 +63,11 @@ async function enrolDead(story: Story, fields = {}) {
 
 function changeToken(story: Story, device: Device) {
   device.tokens.push(newToken(story, device));
-  return story.call('PATCH', `/devices/${device.id}`, { token: device.tokens.at(-1) });
+  return story.call(
+    'PATCH',
+    `/devices/${device.id}`,
+    addressOf(story, device.platform, device.tokens.at(-1)),
+  );
 }
 
 /** Each sets a device up in peace, and answers with what it does during the storm. */
@@ -66,7 +76,7 @@ const LIVES = {
     const device = makeDevice(story, { since: NEVER, taggedSince: NEVER });
     story.devices.push(device);
     return async () => {
-      device.id = (await story.call('POST', '/devices', registration(device))).id;
+      device.id = (await story.call('POST', '/devices', registration(story, device))).id;
       device.since = device.taggedSince = story.world.witness.mark();
     };
   },
@@ -76,7 +86,7 @@ const LIVES = {
   },
   async registersAgain(story: Story) {
     const device = await enrol(story, { account: ACCOUNT });
-    return () => story.call('POST', '/devices', registration(device));
+    return () => story.call('POST', '/devices', registration(story, device));
   },
   async changesToken(story: Story) {
     const device = await enrol(story, { account: ACCOUNT });
@@ -99,7 +109,11 @@ const LIVES = {
   /** The provider's word is older than the registration, however late it comes. */
   async returnsFromTheDead(story: Story) {
     const device = await enrolDead(story);
-    return () => story.call('POST', '/devices', registration(device));
+    return () => {
+      // An undated answer is as new as its request, so here the token must really work again.
+      if (providerOf(story, device.platform).undated) story.world.deaths.delete(device.tokens[0]);
+      return story.call('POST', '/devices', registration(story, device));
+    };
   },
   async replacesADeadToken(story: Story) {
     const device = await enrolDead(story);
@@ -117,7 +131,11 @@ const LIVES = {
     });
     story.contested.push(token);
     return () =>
-      Promise.all([first, second].map(({ id }) => story.call('PATCH', `/devices/${id}`, { token })));
+      Promise.all(
+        [first, second].map(({ id }) =>
+          story.call('PATCH', `/devices/${id}`, addressOf(story, platform, token)),
+        ),
+      );
   },
 };
 
@@ -133,6 +151,7 @@ async function seedCrowd(story: Story, count: number) {
       rev: 1,
       platform,
       token,
+      keys: addressOf(story, platform, token).subscription?.keys,
       registeredAt,
     })),
   );

@@ -1,5 +1,6 @@
 import type { Stack } from '../../support/stack.ts';
 import type { Dice } from './dice.ts';
+import { webPushAdapter } from './webpush.ts';
 
 /** A request that reached a provider's simulator. */
 export interface Arrival {
@@ -25,12 +26,16 @@ export interface ProviderAdapter {
   platform: string;
   /** The provider calls a `bad` one invalid, in words that must retire nothing. */
   token(dice: Dice, kind?: 'bad'): string;
+  /** The fields that name this token in a request. Default: `token`. */
+  address?(token: string): object;
   /** Gives the app its credential. */
   prepare(app): Promise<unknown>;
   /** Has `decide` answer every request, on a simulator that is as good as new. */
   watch(decide: (arrival: Arrival) => unknown): void;
   /** The answer for a token that has been dead since then. */
   dead(since: number): unknown;
+  /** That answer does not say since when. */
+  undated?: true;
   /** Drops the open connections without a word, as happens while a process is frozen. */
   forgetConnections(): void;
   faults: Record<string, ProviderFault>;
@@ -69,4 +74,4 @@ function apnsAdapter({ apns }: Stack): ProviderAdapter {
   };
 }
 
-export const PROVIDERS = [apnsAdapter];
+export const PROVIDERS = [apnsAdapter, webPushAdapter];

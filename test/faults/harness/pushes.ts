@@ -1,6 +1,6 @@
 import { iso, MINUTE } from '../../../lib/runtime/time.ts';
 import { HELLO } from '../../support/app.ts';
-import { ACCOUNT, type Device, makeDevice, TAG } from './devices.ts';
+import { ACCOUNT, addressOf, type Device, makeDevice, TAG } from './devices.ts';
 import type { Story } from './run.ts';
 
 /** A push that was answered with a 202, and what its sender may expect. */
@@ -67,7 +67,10 @@ export const PUSHES: Record<string, (story: Story) => Promise<Sent>> = {
   addresses(story) {
     const members = Array.from({ length: 5 }, () => makeDevice(story));
     story.strangers.push(...members);
-    const addresses = members.map(({ platform, tokens: [token] }) => ({ platform, token }));
+    const addresses = members.map(({ platform, tokens: [token] }) => ({
+      platform,
+      ...addressOf(story, platform, token),
+    }));
     return send(story, 'addresses', { to: { addresses }, members });
   },
   async open(story) {

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inject } from 'vitest';
 import { startApnsSimulator } from '../../../infra/local/simulators/apns.ts';
+import { startWebPushSimulator } from '../../../infra/local/simulators/webpush.ts';
 import { generateSecrets, serveAws } from './endpoint.ts';
 import { createIam } from './iam.ts';
 import { startFunction } from './lambda.ts';
@@ -31,9 +32,15 @@ export async function deploy(alter = (_template) => {}) {
   aws.on('request', serveAws({ stack, iam, secrets, faults, storage }));
 
   const apns = await startApnsSimulator({ now: () => Date.now() + clock.ahead });
+  const webpush = await startWebPushSimulator({ now: () => Date.now() + clock.ahead });
   const trust = join(mkdtempSync(join(assembly, 'trust-')), 'simulators.pem');
-  writeFileSync(trust, apns.certificate);
-  const outside = { AWS_ENDPOINT_URL: origin, BELFRY_APNS_URL: apns.url, NODE_EXTRA_CA_CERTS: trust };
+  writeFileSync(trust, webpush.certificate + apns.certificate);
+  const outside = {
+    AWS_ENDPOINT_URL: origin,
+    BELFRY_APNS_URL: apns.url,
+    BELFRY_WEBPUSH_URL: webpush.url,
+    NODE_EXTRA_CA_CERTS: trust,
+  };
   const functions = new Map(
     stack
       .all('Lambda::Function')
@@ -62,6 +69,7 @@ export async function deploy(alter = (_template) => {}) {
     url: gateway.url,
     adminKey: secrets.get(stack.output('AdminKeySecret')),
     apns,
+    webpush,
     /** All that the functions have written. */
     logs: () => logs.join(''),
     /** Throws if a call was not granted or a function failed. */
@@ -96,7 +104,7 @@ export async function deploy(alter = (_template) => {}) {
       await Promise.all([gateway.close(), ...pollers]);
       await Promise.all([...functions.values()].map((one) => one.close()));
       aws.close().closeAllConnections();
-      await Promise.all([apns.close(), storage.close()]);
+      await Promise.all([apns.close(), webpush.close(), storage.close()]);
     },
   };
 }
