@@ -111,7 +111,10 @@ const LIVES = {
     const device = await enrolDead(story);
     return () => {
       // An undated answer is as new as its request, so here the token must really work again.
-      if (providerOf(story, device.platform).undated) story.world.deaths.delete(device.tokens[0]);
+      if (providerOf(story, device.platform).undated) {
+        story.world.deaths.delete(device.tokens[0]);
+        story.app.stack.clock.advance(1);
+      }
       return story.call('POST', '/devices', registration(story, device));
     };
   },
