@@ -5,6 +5,7 @@ import { SELF_ROUTES } from '../self/routes.ts';
 import { appRoutes } from './routes/apps.ts';
 import { audienceRoutes } from './routes/audiences.ts';
 import { categoryRoutes } from './routes/categories.ts';
+import { channelRoutes } from './routes/channels.ts';
 import { credentialRoutes } from './routes/credentials.ts';
 import { deviceRoutes } from './routes/devices.ts';
 import { groupRoutes } from './routes/groups.ts';
@@ -45,5 +46,6 @@ export const API_ROUTES: Route[] = [
   ...audienceRoutes,
   ...categoryRoutes,
   ...pushRoutes,
+  ...channelRoutes,
   ...scheduleRoutes,
 ];

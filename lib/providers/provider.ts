@@ -11,6 +11,8 @@ export interface Message {
   content: Content;
   /** When the provider should stop trying. Ignored when `content.ttl` is 0. */
   expiresAt: number;
+  /** When the push fell due, which is the same on every attempt. By default, `ttl` before `expiresAt`. */
+  dueAt?: number;
 }
 
 export interface Recipient extends Address {

@@ -13,6 +13,7 @@ export const REFUSAL_STATUS = {
   payload_too_large: 413,
   busy: 429,
   internal_error: 500,
+  provider_unavailable: 502,
 } as const;
 
 export type RefusalCode = keyof typeof REFUSAL_STATUS;

@@ -10,8 +10,9 @@ import {
 } from 'node:http2';
 import type { AddressInfo } from 'node:net';
 import type { TLSSocket } from 'node:tls';
+import { Channels, isChannelPath } from './apns-channels.ts';
 import { Identity, readJson, type TrustedKeys } from './apns-identity.ts';
-import { checkSubmission, DEVICE_PATH, type Rejection } from './apns-rules.ts';
+import { checkSubmission, DEVICE_PATH, type Rejection, type Submission } from './apns-rules.ts';
 import { makeLoopbackCertificate } from './certificate.ts';
 import { Network } from './network.ts';
 
@@ -90,6 +91,7 @@ export class ApnsSimulator {
   readonly requests: ApnsRequest[] = [];
   /** Totals, whatever is kept. `peakStreams` is the most that were open on one connection. */
   readonly counts = { received: 0, requests: 0, peakStreams: 0 };
+  readonly channels: Channels;
   readonly #server: Http2SecureServer;
   readonly #options: ApnsSimulatorOptions;
   readonly #connections = new Map<ServerHttp2Session, Connection>();
@@ -107,6 +109,7 @@ export class ApnsSimulator {
   ) {
     this.#server = server.on('session', (session) => this.#serve(session));
     this.network = network;
+    this.channels = new Channels(options.keep);
     this.url = url;
     this.certificate = cert;
     this.#options = options;
@@ -185,11 +188,13 @@ export class ApnsSimulator {
         const stranger = identity.check(headers.authorization, request.at);
         if (!stranger && !connection.authenticated) authenticate();
         const { payload } = request;
-        const broken =
-          stranger ??
-          checkSubmission({ headers, rawHeaders, bytes: body.length, payload, topics: identity.topics });
+        const submission = { headers, rawHeaders, bytes: body.length, payload, topics: identity.topics };
+        const forChannels = isChannelPath(headers[':path']);
+        const broken = stranger ?? (forChannels ? undefined : checkSubmission(submission));
         const scripted = broken ?? (this.#script && (await this.#script(request)));
-        if (!isOver(stream)) this.#reply(stream, request, scripted ?? byToken(request));
+        if (isOver(stream)) return;
+        if (forChannels && !scripted) this.#replyForChannels(stream, request, submission);
+        else this.#reply(stream, request, scripted ?? byToken(request));
       });
     });
   }
@@ -230,6 +235,17 @@ export class ApnsSimulator {
       this.#keep('received', request);
       this.#options.onReceive?.(request);
     }
+  }
+
+  #replyForChannels(stream: ServerHttp2Stream, request: ApnsRequest, submission: Submission): void {
+    const reply = this.channels.serve(submission);
+    if ('reason' in reply) {
+      this.#reply(stream, request, reply);
+      return;
+    }
+    request.status = reply.status;
+    stream.respond({ ':status': reply.status, ...reply.headers }, { endStream: !reply.body });
+    if (reply.body) stream.end(JSON.stringify(reply.body));
   }
 
   #keep(list: 'received' | 'requests', request: ApnsRequest): void {

@@ -31,7 +31,7 @@ export function createApnsProvider(services: Services): Provider {
 
   return {
     route(credentials: Credential[], { bundleId, environment = 'production' }: Address) {
-      const credential = choose(credentials, bundleId, environment);
+      const credential = chooseCredential(credentials, bundleId, environment);
       return credential && routesOf(credential)[environment];
     },
     close: () => pool.close(),
@@ -39,7 +39,7 @@ export function createApnsProvider(services: Services): Provider {
 }
 
 /** The first credential names the default bundle id. One for the very environment wins over one for both. */
-function choose(
+export function chooseCredential(
   credentials: Credential[],
   bundleId: string | undefined,
   environment: Environment,

@@ -2,15 +2,13 @@ import type { Content } from '../../messages/content.ts';
 import { Refusal } from '../../runtime/refusal.ts';
 import { unixSeconds } from '../../runtime/time.ts';
 import type { Message } from '../provider.ts';
+import { checkAps } from './aps-rules.ts';
+import { buildPayload, isObject, isVisible, pushTypeOf } from './payload.ts';
+import { PUSH_TYPES, type PushType } from './push-types.ts';
 
-/** Apple's limit for alerts and background pushes. */
-export const MAX_PAYLOAD_BYTES = 4096;
-/** Stands in for the push's id while the payload is measured, and is as long. */
-const SAMPLE_ID = '0'.repeat(32);
+/** Stand in for the push's id and time while the payload is measured, and are as long. */
+const SAMPLE = { id: '0'.repeat(32), dueAt: 2e12, expiresAt: 2e12 };
 const RESERVED_DATA_KEYS = ['aps', 'belfry'];
-const VISIBLE_KEYS = ['alert', 'badge', 'sound'];
-
-type Json = Record<string, unknown>;
 
 /** The part of a request that is the same for every recipient of a push. */
 export interface ApnsRequest {
@@ -20,86 +18,83 @@ export interface ApnsRequest {
   headers: Record<string, string>;
 }
 
-export function buildApnsRequest({ id, content, expiresAt }: Message): ApnsRequest {
-  const payload = buildPayload(id, content);
-  const pushType = pushTypeOf(content, payload);
+export function buildApnsRequest(message: Message): ApnsRequest {
+  const { id, content, expiresAt } = message;
+  const type = pushTypeOf(content);
   const headers: Record<string, string> = {
-    'apns-push-type': pushType,
-    'apns-priority': pushType === 'background' || content.priority === 'normal' ? '5' : '10',
+    'apns-push-type': type,
+    'apns-priority': String(priorityOf(content, type)),
     'apns-expiration': String(content.ttl === 0 ? 0 : unixSeconds(expiresAt)),
   };
   // Should an alert be sent twice, its own id makes the lock screen show it once.
-  const collapseId = content.collapseKey ?? (pushType === 'alert' ? id : undefined);
+  const collapseId = content.collapseKey ?? (type === 'alert' ? id : undefined);
   // node:http2 writes the low byte of each character, so it is given one character for each byte of UTF-8.
   if (collapseId !== undefined) headers['apns-collapse-id'] = Buffer.from(collapseId).toString('latin1');
-  return { body: Buffer.from(JSON.stringify(payload)), topicSuffix: '', headers };
+  const body = Buffer.from(JSON.stringify(buildPayload(message)));
+  return { body, topicSuffix: PUSH_TYPES[type].suffix, headers };
 }
 
 /** Refuses at acceptance what APNs would refuse, or drop without a word, at delivery. */
 export function checkApnsContent(content: Content): Refusal | undefined {
-  const { apns, data = {} } = content;
-  if (apns?.payload && apns.aps) {
-    return Refusal.field('apns.aps', '`apns.payload` is sent as it is. Move these keys into its own `aps`.');
-  }
-  const reserved = RESERVED_DATA_KEYS.find((key) => Object.hasOwn(data, key));
-  if (reserved && !apns?.payload) {
+  const type = pushTypeOf(content);
+  const payload = buildPayload({ ...SAMPLE, content });
+  const aps = isObject(payload.aps) ? payload.aps : {};
+  if (type === 'background' && isVisible(aps)) {
     return Refusal.field(
-      `data.${reserved}`,
-      'Belfry writes this key of the payload itself. Rename yours, or use `apns.aps` or `apns.payload`.',
+      'apns.pushType',
+      'A background push may have no alert, badge or sound. Remove them, or leave `pushType` out.',
     );
   }
-
-  const payload = buildPayload(SAMPLE_ID, content);
-  if (pushTypeOf(content, payload) === 'background') {
-    if (isVisible(payload.aps)) {
-      return Refusal.field(
-        'apns.pushType',
-        'A background push may have no alert, badge or sound. Remove them, or leave `pushType` out.',
-      );
-    }
-    if (content.priority === 'high') {
-      return Refusal.field(
-        'priority',
-        'Apple refuses a silent push of high priority. Leave `priority` out, or add a `notification`.',
-      );
-    }
-  }
-
-  const size = Buffer.byteLength(JSON.stringify(payload));
-  if (size <= MAX_PAYLOAD_BYTES) return undefined;
-  return new Refusal(
-    'payload_too_large',
-    `The APNs payload is ${size} bytes of JSON, and the limit is ${MAX_PAYLOAD_BYTES}. ` +
-      `Shorten the text or the data by ${size - MAX_PAYLOAD_BYTES} or more.`,
+  return (
+    checkOptions(content, type) ??
+    checkPriority(content, type) ??
+    checkAps(type, aps)?.within(content.apns?.payload ? 'apns.payload.aps' : 'apns.aps') ??
+    checkSize(JSON.stringify(payload), PUSH_TYPES[type].maxBytes)
   );
 }
 
-/** Keys whose value is undefined vanish when the payload is serialised. */
-function buildPayload(id: string, content: Content): Json {
-  const { notification, data, apns } = content;
-  if (apns?.payload) return apns.payload;
-  const belfry = { push: id, url: notification?.url, image: notification?.image };
-  return { aps: buildAps(content), ...data, belfry };
+export function checkSize(json: string, limit: number): Refusal | undefined {
+  const size = Buffer.byteLength(json);
+  if (size <= limit) return undefined;
+  return new Refusal(
+    'payload_too_large',
+    `The APNs payload is ${size} bytes of JSON, and the limit is ${limit}. ` +
+      `Shorten the text or the data by ${size - limit} or more.`,
+  );
 }
 
-function buildAps({ notification = {}, apns }: Content): Json {
-  const { title, subtitle, body, badge, sound, image } = notification;
-  const alert = title || subtitle || body ? { title, subtitle, body } : undefined;
-  // Only a mutable push reaches the app's service extension, which is what fetches the image.
-  const aps: Json = { alert, badge, sound, 'mutable-content': image ? 1 : undefined, ...apns?.aps };
-  if (alert && isObject(aps.alert)) aps.alert = { ...alert, ...aps.alert };
-  if (!isVisible(aps)) aps['content-available'] ??= 1;
-  return aps;
+function checkOptions({ apns = {}, data = {} }: Content, type: PushType): Refusal | undefined {
+  if (apns.activity && type !== 'liveactivity')
+    return Refusal.field('apns.activity', 'Goes only with the `pushType` liveactivity.');
+  if (apns.pushMagic && (type !== 'mdm' || apns.payload))
+    return Refusal.field('apns.pushMagic', 'Goes only with the `pushType` mdm, and without `payload`.');
+  if (apns.payload) {
+    const cure = '`apns.payload` is sent as it is. Move these keys into its own `aps`.';
+    return apns.aps && Refusal.field('apns.aps', cure);
+  }
+  if (type === 'mdm') {
+    if (apns.aps) return Refusal.field('apns.aps', 'An mdm push has no `aps`.');
+    return apns.pushMagic ? undefined : Refusal.field('apns.pushMagic', 'Is required for an mdm push.');
+  }
+  const reserved = RESERVED_DATA_KEYS.find((key) => Object.hasOwn(data, key));
+  if (!reserved) return undefined;
+  return Refusal.field(
+    `data.${reserved}`,
+    'Belfry writes this key of the payload itself. Rename yours, or use `apns.aps` or `apns.payload`.',
+  );
 }
 
-function pushTypeOf({ apns }: Content, payload: Json): 'alert' | 'background' {
-  return apns?.pushType ?? (isVisible(payload.aps) ? 'alert' : 'background');
+function checkPriority(content: Content, type: PushType): Refusal | undefined {
+  const { priorities } = PUSH_TYPES[type];
+  if (priorities.includes(priorityOf(content, type))) return undefined;
+  if (content.apns?.priority)
+    return Refusal.field('apns.priority', `Must be ${priorities.join(' or ')} for a ${type} push.`);
+  return Refusal.field(
+    'priority',
+    'Apple refuses a silent push of high priority. Leave `priority` out, add a `notification`, or set `apns.priority` to 5.',
+  );
 }
 
-function isVisible(aps: unknown): boolean {
-  return isObject(aps) && VISIBLE_KEYS.some((key) => aps[key] !== undefined && aps[key] !== null);
-}
-
-function isObject(value: unknown): value is Json {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+function priorityOf({ apns, priority }: Content, type: PushType): number {
+  return apns?.priority ?? (priority ? { high: 10, normal: 5 }[priority] : PUSH_TYPES[type].priorities[0]);
 }

@@ -6,11 +6,13 @@ import type { Services } from '../../runtime/services.ts';
 import type { Http2Pool, Peer, Reply } from '../http2/pool.ts';
 import type { Answer, Message, Recipient, Route, Sending } from '../provider.ts';
 import type { ApnsSummary } from './credentials.ts';
+import { pushTypeOf } from './payload.ts';
 import type { ProviderToken } from './provider-token.ts';
+import { PUSH_TYPES, type PushType } from './push-types.ts';
 import { meritsQuickTry, needsNewConnection, toAnswer } from './reasons.ts';
 import { buildApnsRequest } from './request.ts';
 
-const HOSTS: Record<Environment, string> = {
+export const HOSTS: Record<Environment, string> = {
   production: 'https://api.push.apple.com',
   sandbox: 'https://api.sandbox.push.apple.com',
 };
@@ -47,6 +49,8 @@ export class ApnsRoute implements Route {
   }
 
   async send(message: Message, recipients: Recipient[], sending: Sending): Promise<Answer[]> {
+    const reason = unfitness(this.#credential.summary, pushTypeOf(message.content));
+    if (reason) return recipients.map(() => ({ kind: 'failed', reason }));
     const peer = await this.#peer();
     await this.#token?.refresh();
     const authorization = this.#token?.authorization;
@@ -118,6 +122,14 @@ export class ApnsRoute implements Route {
       return false;
     }
   }
+}
+
+/** Why a credential cannot send a push type. It is still good for the others, so nothing waits for a new one. */
+function unfitness(summary: ApnsSummary, type: PushType): string | undefined {
+  const { only = summary.kind, suffix } = PUSH_TYPES[type];
+  if (only !== summary.kind) return only === 'key' ? 'SigningKeyRequired' : 'CertificateRequired';
+  const covered = summary.kind === 'key' || !suffix || summary.topics.includes(summary.bundleId + suffix);
+  return covered ? undefined : 'TopicNotInCertificate';
 }
 
 function halts(reply: Reply, sentAt: number): boolean {

@@ -1,0 +1,171 @@
+/** Broadcast channels for Live Activities. Apple keeps them, so each call here is one call to Apple. */
+import { once } from 'node:events';
+import { connect, type IncomingHttpHeaders, type SecureClientSessionOptions } from 'node:http2';
+import { text } from 'node:stream/consumers';
+import * as z from 'zod';
+import type { App } from '../../apps/app.ts';
+import type { Environment } from '../../devices/address.ts';
+import { Refusal, unlessRefused } from '../../runtime/refusal.ts';
+import type { Services } from '../../runtime/services.ts';
+import { SECOND, unixSeconds } from '../../runtime/time.ts';
+import { checkAps } from './aps-rules.ts';
+import { refusalOf } from './channel-refusals.ts';
+import type {
+  broadcastSchema,
+  Channel,
+  channelQuerySchema,
+  channelScopeSchema,
+  newChannelSchema,
+} from './channel-schema.ts';
+import { activityAps } from './payload.ts';
+import { chooseCredential } from './provider.ts';
+import { ProviderToken } from './provider-token.ts';
+import { checkSize } from './request.ts';
+import { HOSTS } from './route.ts';
+
+const MANAGEMENT_HOSTS: Record<Environment, string> = {
+  production: 'https://api-manage-broadcast.push.apple.com:2196',
+  sandbox: 'https://api-manage-broadcast.sandbox.push.apple.com:2195',
+};
+const MAX_BROADCAST_BYTES = 5120;
+/** Two tries fit into the 29 seconds of an API call. */
+const TIMEOUT = 10 * SECOND;
+
+type Scope = z.output<typeof channelScopeSchema>;
+type Reply = { headers: IncomingHttpHeaders; status: number; body: string };
+
+interface Call {
+  method: string;
+  path(bundleId: string): string;
+  hosts?: Record<Environment, string>;
+  headers?: Record<string, string>;
+  body?: string;
+}
+
+const channelsPath = (bundleId: string): string => `/1/apps/${bundleId}/channels`;
+const listSchema = z.object({ channels: z.array(z.string()).default([]) });
+
+export function createChannel(
+  services: Services,
+  app: App,
+  input: z.output<typeof newChannelSchema>,
+): Promise<Channel | Refusal> {
+  const body = JSON.stringify({
+    'message-storage-policy': Number(input.storeLatest),
+    'push-type': 'LiveActivity',
+  });
+  return unlessRefused(
+    ask(services, app, input, { method: 'POST', path: channelsPath, body }),
+    ({ headers }) => ({
+      id: z.string().parse(headers['apns-channel-id']),
+    }),
+  );
+}
+
+export function listChannels(
+  services: Services,
+  app: App,
+  scope: Scope,
+): Promise<{ items: Channel[] } | Refusal> {
+  const call: Call = { method: 'GET', path: (bundleId) => `/1/apps/${bundleId}/all-channels` };
+  return unlessRefused(ask(services, app, scope, call), ({ body }) => ({
+    items: listSchema.parse(JSON.parse(body)).channels.map((id) => ({ id })),
+  }));
+}
+
+export function deleteChannel(
+  services: Services,
+  app: App,
+  input: z.output<typeof channelQuerySchema>,
+): Promise<undefined | Refusal> {
+  const call = { method: 'DELETE', path: channelsPath, headers: { 'apns-channel-id': input.channel } };
+  return unlessRefused(ask(services, app, input, call), () => undefined);
+}
+
+export async function broadcast(
+  services: Services,
+  app: App,
+  input: z.output<typeof broadcastSchema>,
+): Promise<undefined | Refusal> {
+  if (input.aps.event === 'start') {
+    return Refusal.field(
+      'aps.event',
+      'A broadcast cannot start an activity. Send a push with `input-push-channel`.',
+    );
+  }
+  const now = services.now();
+  const aps = activityAps({ apns: { aps: input.aps } }, now);
+  const body = JSON.stringify({ aps });
+  const refusal = checkAps('liveactivity', aps)?.within('aps') ?? checkSize(body, MAX_BROADCAST_BYTES);
+  if (refusal) return refusal;
+  const headers = {
+    'apns-channel-id': input.channel,
+    'apns-push-type': 'liveactivity',
+    'apns-priority': String(input.priority),
+    'apns-expiration': String(input.ttl && unixSeconds(now) + input.ttl),
+  };
+  const path = (bundleId: string): string => `/4/broadcasts/apps/${bundleId}`;
+  return unlessRefused(
+    ask(services, app, input, { method: 'POST', hosts: HOSTS, path, headers, body }),
+    () => undefined,
+  );
+}
+
+async function ask(
+  services: Services,
+  app: App,
+  { bundleId, environment }: Scope,
+  call: Call,
+): Promise<Reply | Refusal> {
+  const credential = chooseCredential(app.credentials, bundleId, environment);
+  if (credential?.summary.kind !== 'key') {
+    return new Refusal(
+      'conflict',
+      `Live Activities need an APNs signing key, and the app has none for ${bundleId ?? 'its bundle id'} in ${environment}. Upload a .p8.`,
+    );
+  }
+  const { summary } = credential;
+  const { settings, log } = services;
+  const token = new ProviderToken(services, { ...credential, summary });
+  const url = settings.apnsUrl ?? (call.hosts ?? MANAGEMENT_HOSTS)[environment];
+  const headers = { ':method': call.method, ':path': call.path(summary.bundleId), ...call.headers };
+
+  const attempt = async (expired?: string): Promise<Reply | undefined> => {
+    await token.refresh(expired);
+    const signed = { ...headers, authorization: token.authorization };
+    return exchange(url, { ca: settings.trust }, signed, call.body).catch((error) => {
+      log.warn('APNs did not answer a call about channels.', { error });
+      return undefined;
+    });
+  };
+  let reply = await attempt();
+  if (reply?.body.includes('ExpiredProviderToken')) reply = await attempt(token.authorization);
+  return reply && reply.status < 300 ? reply : refusalOf(reply, services.now());
+}
+
+/** One request on a connection of its own. */
+async function exchange(
+  url: string,
+  tls: SecureClientSessionOptions,
+  headers: Record<string, string>,
+  body: string | undefined,
+): Promise<Reply> {
+  const session = connect(url, tls);
+  let timer: NodeJS.Timeout | undefined;
+  const broken = new Promise<never>((_, reject) => {
+    session.on('error', reject).on('close', () => reject(new Error('The connection closed.')));
+    timer = setTimeout(() => reject(new Error('The answer took too long.')), TIMEOUT);
+  });
+  const answered = async (): Promise<Reply> => {
+    const stream = session.request(headers, { endStream: body === undefined }).on('error', () => {});
+    if (body !== undefined) stream.end(body);
+    const [received] = await once(stream, 'response');
+    return { headers: received, status: received[':status'], body: await text(stream) };
+  };
+  try {
+    return await Promise.race([answered(), broken]);
+  } finally {
+    clearTimeout(timer);
+    session.destroy();
+  }
+}
