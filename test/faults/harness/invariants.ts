@@ -104,7 +104,10 @@ function excuser({ app, world }: Story, sent: Sent) {
 }
 
 async function* judgeRegistry({ app, devices, crowd, contested }: Story) {
-  const stored = await app.list('/devices?limit=1000');
+  const stored = (await app.list('/devices?limit=1000')).map((device) => ({
+    token: device.subscription?.endpoint,
+    ...device,
+  }));
   const byId = new Map(stored.map((device) => [device.id, device]));
   const holders = Map.groupBy(stored, ({ token }) => token);
   for (const { id, tokens } of [...devices, ...crowd].filter(({ good }) => good)) {
