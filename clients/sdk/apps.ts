@@ -1,4 +1,5 @@
 import { Accounts, Aliases, Audiences, Identities, Segments, Tags } from './audiences.ts';
+import { Channels } from './channels.ts';
 import { Collection } from './collection.ts';
 import { Devices } from './devices.ts';
 import { Pushes } from './pushes.ts';
@@ -84,6 +85,7 @@ export class AppClient {
   readonly aliases: Aliases;
   readonly identities: Identities;
   readonly segments: Segments;
+  readonly channels: Channels;
   readonly audiences: Audiences;
   readonly self: Self;
   readonly pushes: Pushes;
@@ -101,6 +103,7 @@ export class AppClient {
     this.aliases = new Aliases(transport, `${path}/aliases`);
     this.identities = new Identities(transport, `${path}/identities`);
     this.segments = new Segments(transport, `${path}/segments`);
+    this.channels = new Channels(transport, `${path}/channels`);
     this.audiences = new Audiences(transport, `${path}/audiences`);
     this.self = new Self(transport, `${path}/self`);
     this.pushes = new Pushes(transport, `${path}/pushes`);

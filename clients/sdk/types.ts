@@ -31,6 +31,12 @@ export type {
 } from '../../lib/devices/schema.ts';
 export type { PushEvent, RejectedEvent } from '../../lib/events/schema.ts';
 export type { Swept, Tagged, Tagging, TagSize } from '../../lib/groups/schema.ts';
+export type {
+  Broadcast,
+  Channel,
+  ChannelScope,
+  NewChannel,
+} from '../../lib/providers/apns/channel-schema.ts';
 export type { ApnsCredentialInput as ApnsCredentialUpload } from '../../lib/providers/apns/credential-schema.ts';
 export type { WebPushCredentialInput as WebPushCredentialUpload } from '../../lib/providers/webpush/credential-schema.ts';
 export type {

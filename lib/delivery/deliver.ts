@@ -85,6 +85,7 @@ async function send(
   const request = requestOf(push);
   const message = {
     id: push.id,
+    dueAt: push.startAt,
     content: withBadge(localize(request, chooseLocale(request, first.locale)), badge),
     expiresAt,
   };

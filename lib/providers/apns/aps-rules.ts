@@ -1,6 +1,6 @@
 /** The combinations of `aps` keys that Apple would take with a 200, and the device would then ignore. */
 import { Refusal } from '../../runtime/refusal.ts';
-import { isObject, isVisible, type Json } from './payload.ts';
+import { isObject, type Json } from './payload.ts';
 import type { PushType } from './push-types.ts';
 
 const START_KEYS = ['attributes-type', 'attributes', 'input-push-token', 'input-push-channel'];
@@ -64,6 +64,6 @@ function checkActivity(aps: Json): Refusal | undefined {
     return Refusal.field('dismissal-date', 'Goes only with the event `end`.');
   if (aps['input-push-token'] && aps['input-push-channel'])
     return Refusal.field('input-push-channel', 'Give either this or `input-push-token`.');
-  if (isVisible({ badge: aps.badge })) return Refusal.field('badge', 'A Live Activity sets no badge.');
+  if (aps.badge !== undefined) return Refusal.field('badge', 'A Live Activity sets no badge.');
   return aps.sound ? Refusal.field('sound', 'Goes inside `alert` in a Live Activity.') : undefined;
 }
