@@ -80,14 +80,18 @@ async function readUpload(file: string, flags: ApnsFlags): Promise<ApnsCredentia
 }
 
 function describe(credentials: Credential[]): string {
-  const rows = credentials.map((credential) => [
-    credential.id,
-    credential.platform,
-    credential.bundleId,
-    credential.environment ?? 'both',
-    credential.kind === 'key'
-      ? `key ${credential.keyId} of team ${credential.teamId}`
-      : `certificate until ${credential.expiresAt}`,
-  ]);
+  const rows = credentials.map((credential) =>
+    credential.platform === 'webpush'
+      ? [credential.id, credential.platform, '', '', `VAPID key ${credential.publicKey}`]
+      : [
+          credential.id,
+          credential.platform,
+          credential.bundleId,
+          credential.environment ?? 'both',
+          credential.kind === 'key'
+            ? `key ${credential.keyId} of team ${credential.teamId}`
+            : `certificate until ${credential.expiresAt}`,
+        ],
+  );
   return table([['CREDENTIAL', 'PLATFORM', 'BUNDLE ID', 'ENVIRONMENT', 'KIND'], ...rows]);
 }

@@ -15,7 +15,7 @@ export interface WebPushRequest {
   headers: IncomingHttpHeaders;
   body: Buffer;
   /** Only for a subscription that the simulator made: its JSON, or else its text. */
-  payload?: unknown;
+  payload: unknown;
   /** The id of the push, from the payload. */
   push?: string | undefined;
   /** Absent until the request is answered. */
@@ -114,6 +114,7 @@ export class WebPushSimulator {
       at: (this.#options.now ?? Date.now)(),
       headers,
       body,
+      payload: undefined,
     };
     const browser = this.#browsers.get(request.token);
     this.#keep(this.requests, request);
