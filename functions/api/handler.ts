@@ -1,7 +1,7 @@
 import type { Services } from '../../lib/runtime/services.ts';
 import { type HttpHandler, httpHandler } from '../http/handler.ts';
-import { API_ROUTES } from './routes.ts';
+import { apiRoutesFor } from './routes.ts';
 
 export function createHandler(services: Services): HttpHandler {
-  return httpHandler(services, API_ROUTES);
+  return httpHandler(services, apiRoutesFor);
 }

@@ -1,51 +1,32 @@
-import * as z from 'zod';
-import { describeApi } from '../http/openapi.ts';
-import { type Route, route } from '../http/route.ts';
-import { SELF_ROUTES } from '../self/routes.ts';
-import { appRoutes } from './routes/apps.ts';
-import { audienceRoutes } from './routes/audiences.ts';
-import { categoryRoutes } from './routes/categories.ts';
-import { channelRoutes } from './routes/channels.ts';
-import { credentialRoutes } from './routes/credentials.ts';
-import { deviceRoutes } from './routes/devices.ts';
-import { groupRoutes } from './routes/groups.ts';
-import { keyRoutes } from './routes/keys.ts';
+import type { Route } from '../http/route.ts';
 import { pushRoutes } from './routes/pushes.ts';
-import { scheduleRoutes } from './routes/schedules.ts';
 
-let document: Record<string, unknown> | undefined;
-
-export const API_ROUTES: Route[] = [
-  route({
-    method: 'GET',
-    path: '/health',
-    summary: 'Tell whether the service is ready',
-    access: 'public',
-    answer: z.object({ status: z.literal('ok') }),
-    async handle({ services }) {
-      await services.table.recent({ pk: 'health', sk: 'health' });
-      return { status: 'ok' as const };
-    },
-  }),
-  route({
-    method: 'GET',
-    path: '/openapi.json',
-    summary: 'Read this document',
-    access: 'public',
-    answer: z.record(z.string(), z.unknown()),
-    async handle() {
-      document ??= describeApi([...API_ROUTES, ...SELF_ROUTES]);
-      return document;
-    },
-  }),
-  ...appRoutes,
-  ...keyRoutes,
-  ...credentialRoutes,
-  ...deviceRoutes,
-  ...groupRoutes,
-  ...audienceRoutes,
-  ...categoryRoutes,
-  ...pushRoutes,
-  ...channelRoutes,
-  ...scheduleRoutes,
+/**
+ * Route groups, by the first part of their paths after `/v1/apps/{app}` or `/v1`. Building a group's schemas takes
+ * milliseconds, so a cold start builds only those of pushes, and another group on its first request.
+ */
+const GROUPS: [string[], () => Promise<Route[]>][] = [
+  [['pushes'], async () => pushRoutes],
+  [['apps', ''], async () => (await import('./routes/apps.ts')).appRoutes],
+  [['keys'], async () => (await import('./routes/keys.ts')).keyRoutes],
+  [['credentials'], async () => (await import('./routes/credentials.ts')).credentialRoutes],
+  [['devices', 'feedback'], async () => (await import('./routes/devices.ts')).deviceRoutes],
+  [
+    ['tags', 'accounts', 'aliases', 'identities'],
+    async () => (await import('./routes/groups.ts')).groupRoutes,
+  ],
+  [['audiences', 'segments'], async () => (await import('./routes/audiences.ts')).audienceRoutes],
+  [['categories'], async () => (await import('./routes/categories.ts')).categoryRoutes],
+  [['channels'], async () => (await import('./routes/channels.ts')).channelRoutes],
+  [['schedules', 'events'], async () => (await import('./routes/schedules.ts')).scheduleRoutes],
+  [['health', 'openapi.json'], async () => (await import('./routes/service.ts')).serviceRoutes(allApiRoutes)],
 ];
+
+export async function apiRoutesFor(path: string): Promise<Route[]> {
+  const [, section = ''] = path.replace(/^\/v1(?:\/apps\/[^/]+)?/, '').split('/');
+  return GROUPS.find(([sections]) => sections.includes(section))?.[1]() ?? [];
+}
+
+export async function allApiRoutes(): Promise<Route[]> {
+  return (await Promise.all(GROUPS.map(([, load]) => load()))).flat();
+}

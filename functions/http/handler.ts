@@ -9,7 +9,7 @@ import { authorize } from './access.ts';
 import { readJson } from './body.ts';
 import { json, problem, type Response } from './responses.ts';
 import { Reply, type Request, type Route, statusesOf } from './route.ts';
-import { createRouter, type Match } from './router.ts';
+import { findRoute, type Match } from './router.ts';
 
 type Event = APIGatewayProxyEventV2;
 export type HttpHandler = MiddyfiedHandler<Event, Response>;
@@ -19,14 +19,13 @@ const NOTHING = z.strictObject({});
 /** Serves a table of routes behind API Gateway's HTTP API. */
 export function httpHandler(
   services: Services,
-  routes: Route[],
+  routesFor: (path: string) => Promise<Route[]>,
   headers: Record<string, string> = {},
 ): HttpHandler {
-  const findRoute = createRouter(routes);
   const handle = async (event: Event): Promise<Response> => {
     const { requestId, http } = event.requestContext;
     const startedAt = services.now();
-    const match = findRoute(http.method, event.rawPath);
+    const match = findRoute(await routesFor(event.rawPath), http.method, event.rawPath);
     const answer = match instanceof Refusal ? match : await serve(services, match, event);
     const response =
       answer instanceof Refusal ? problem(answer, requestId) : json(answer.status, answer.body);

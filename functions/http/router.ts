@@ -6,18 +6,27 @@ export interface Match {
   params: Record<string, string>;
 }
 
-export function createRouter(routes: Route[]): (method: string, path: string) => Match | Refusal {
-  const patterns = routes.map((route) => ({
-    route,
-    pattern: new RegExp(`^${route.path.replaceAll('.', '\\.').replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}/?$`),
-  }));
-  return (method, path) => {
-    const fitting = patterns.filter(({ pattern }) => pattern.test(path));
-    const match = fitting.find(({ route }) => route.method === method);
-    if (match) return { route: match.route, params: { ...match.pattern.exec(path)?.groups } };
-    if (fitting.length === 0)
-      return new Refusal('not_found', 'There is no such route. GET /openapi.json lists them.');
-    const methods = [...new Set(fitting.map(({ route }) => route.method))].join(', ');
-    return new Refusal('method_not_allowed', `This path takes ${methods}.`);
+export function findRoute(routes: Route[], method: string, path: string): Match | Refusal {
+  const parts = path.replace(/\/$/, '').split('/');
+  const fitting = routes.flatMap((route) => match(route, parts) ?? []);
+  const found = fitting.find(({ route }) => route.method === method);
+  if (found) return found;
+  if (fitting.length === 0)
+    return new Refusal('not_found', 'There is no such route. GET /openapi.json lists them.');
+  return new Refusal(
+    'method_not_allowed',
+    `This path takes ${[...new Set(fitting.map(({ route }) => route.method))].join(', ')}.`,
+  );
+}
+
+function match(route: Route, parts: string[]): Match | undefined {
+  const pattern = route.path.split('/');
+  const params: Record<string, string> = {};
+  const fits = (expected: string, index: number): boolean => {
+    const part = parts[index] ?? '';
+    if (!expected.startsWith('{')) return part === expected;
+    params[expected.slice(1, -1)] = part;
+    return part !== '';
   };
+  return pattern.length === parts.length && pattern.every(fits) ? { route, params } : undefined;
 }

@@ -20,7 +20,7 @@ const PREFLIGHT = {
 };
 
 export function createHandler(services: Services): HttpHandler {
-  return httpHandler(services, SELF_ROUTES, CORS).use(answerPreflight());
+  return httpHandler(services, async () => SELF_ROUTES, CORS).use(answerPreflight());
 }
 
 function answerPreflight(): MiddlewareObj<APIGatewayProxyEventV2, Response> {

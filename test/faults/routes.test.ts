@@ -1,11 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { API_ROUTES } from '../../functions/api/routes.ts';
-import { SELF_ROUTES } from '../../functions/self/routes.ts';
 import { DAY } from '../../lib/runtime/time.ts';
 import { BUNDLE_ID, HELLO, makeToken } from '../support/app.ts';
 import { makeSigningKey } from '../support/apple.ts';
 import { arbitraryOf, junk } from '../support/arbitrary.ts';
+import { ROUTES } from '../support/routes.ts';
 import { ADMIN_KEY } from '../support/services.ts';
 import { useStack } from '../support/stack.ts';
 
@@ -91,7 +90,7 @@ async function furnish() {
 const keepAdminKey = (route, body) =>
   route.path === '/v1/keys/rotate' && !(body?.grace > 3600) ? { grace: 'none' } : body;
 
-test.each([...API_ROUTES, ...SELF_ROUTES])(
+test.each(ROUTES)(
   '$method $path gives no 5xx, and no work that fails, whatever it is sent',
   async (route) => {
     const { app, keys, plausible, params } = await furnish();

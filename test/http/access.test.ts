@@ -1,13 +1,11 @@
 import { beforeAll, expect, test } from 'vitest';
-import { API_ROUTES } from '../../functions/api/routes.ts';
-import { SELF_ROUTES } from '../../functions/self/routes.ts';
 import { makeToken } from '../support/app.ts';
 import { recordCalls } from '../support/calls.ts';
+import { ROUTES } from '../support/routes.ts';
 import { ADMIN_KEY } from '../support/services.ts';
 import { useStack } from '../support/stack.ts';
 
 const stack = useStack();
-const ROUTES = [...API_ROUTES, ...SELF_ROUTES];
 let app;
 let keys;
 

@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { API_ROUTES } from '../../functions/api/routes.ts';
-import { SELF_ROUTES } from '../../functions/self/routes.ts';
 import { HELLO } from '../support/app.ts';
 import { intercept } from '../support/calls.ts';
+import { ROUTES } from '../support/routes.ts';
 import { useStack } from '../support/stack.ts';
 
 const stack = useStack();
@@ -13,7 +12,7 @@ test('/health needs no key', async () => {
 
 test('/openapi.json describes every route, and each of its references leads somewhere', async () => {
   const { body } = await stack.call('GET', '/openapi.json', undefined, { key: null });
-  for (const { method, path, summary } of [...API_ROUTES, ...SELF_ROUTES])
+  for (const { method, path, summary } of ROUTES)
     expect(body.paths[path][method.toLowerCase()].summary).toBe(summary);
   const references = [...JSON.stringify(body).matchAll(/"#\/components\/schemas\/([^"]+)"/g)].map(
     ([, name]) => name,
