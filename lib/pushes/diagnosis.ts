@@ -6,6 +6,10 @@ const WRONG_ENVIRONMENT =
   'Builds run from Xcode need `environment: "sandbox"`; TestFlight and App Store builds are production. ' +
   'Check the bundle id too. No token was retired.';
 
+const WRONG_VAPID_KEY =
+  'The push services refused the VAPID key for every subscription. One works only with the key that it was made ' +
+  'with, so upload that key again. No subscription was retired.';
+
 /** A few tokens can all be bad by chance. This many cannot. */
 const TOO_MANY_FOR_CHANCE = 10;
 
@@ -25,6 +29,11 @@ export function diagnose({ tally, problem, finishedAt }: Progress): {
   );
   if (bad > 0 && bad === answered)
     return { problem: WRONG_ENVIRONMENT, setUpFailed: nothingSent && bad >= TOO_MANY_FOR_CHANCE };
+
+  const strangers = sum(({ reason }) => reason === 'VapidKeyRefused');
+  if (strangers > 0 && sum(({ platform, outcome }) => platform === 'webpush' && outcome === 'sent') === 0) {
+    return { problem: WRONG_VAPID_KEY, setUpFailed: nothingSent && strangers >= TOO_MANY_FOR_CHANCE };
+  }
 
   // While other platforms go on, one that the app does not serve is nobody's fault.
   const unserved = tally.filter(({ reason }) => reason === 'NoCredentials').map(({ platform }) => platform);

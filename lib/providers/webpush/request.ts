@@ -27,11 +27,12 @@ export function showsSomething({ notification }: Content): boolean {
 
 /** All but `authorization`. */
 export function buildHeaders(
-  { id, content, expiresAt }: Message,
+  { content, expiresAt }: Message,
   vendor: Vendor | undefined,
   now: number,
 ): Record<string, string> {
   const ttl = content.ttl === 0 ? 0 : Math.max(Math.ceil((expiresAt - now) / SECOND), 0);
+  const topic = topicOf(content);
   return {
     'content-type': 'application/octet-stream',
     'content-encoding': 'aes128gcm',
@@ -39,15 +40,16 @@ export function buildHeaders(
     ttl: String(vendor === 'apple' ? Math.max(ttl, 1) : ttl),
     ...(vendor === 'microsoft' && ttl === 0 && { 'x-wns-cache-policy': 'no-cache' }),
     urgency: content.webpush?.urgency ?? content.priority ?? (showsSomething(content) ? 'high' : 'normal'),
-    topic: topicOf(id, content),
+    ...(topic && { topic }),
   };
 }
 
-/** Apple decodes a topic as base64url, which a length of 4n + 1 never is. */
-function topicOf(id: string, { webpush, collapseKey }: Content): string {
+/** There is none by default: FCM, which serves Chrome, keeps only four collapse keys for a device that is offline. */
+function topicOf({ webpush, collapseKey }: Content): string | undefined {
   const topic = webpush?.topic;
+  // Apple decodes a topic as base64url, which a length of 4n + 1 never is.
   if (topic) return topic.length % 4 === 1 ? digest(topic) : topic;
-  return collapseKey ? digest(collapseKey) : id;
+  return collapseKey && digest(collapseKey);
 }
 
 /** Refuses at acceptance what a push service would refuse, or a browser drop, at delivery. */

@@ -34,7 +34,7 @@ test("every vendor's browser decrypts the push, under a key and salt of its own"
   });
   expect(counts.sent).toBe(4);
   for (const { payload, headers } of stack.webpush.received) {
-    expect(headers).toMatchObject({ urgency: 'low', topic: id });
+    expect([headers.urgency, headers.topic]).toEqual(['low', undefined]);
     expect(payload).toEqual({
       notification: { title: 'Grüße', icon: '/i.png', tag: id },
       data: { order: 7 },
@@ -153,7 +153,8 @@ test('a ttl of 0 and an odd topic are put as each vendor wants them', async () =
 test('a topic that Apple refuses is left out', async () => {
   const { app } = await setUp([APPLE]);
   stack.webpush.answer(({ headers }) => headers.topic && { status: 400, reason: 'BadWebPushTopic' });
-  expect((await app.send(ALL)).counts.sent).toBe(1);
+  const push = await app.send(ALL, { ...HELLO, collapseKey: 'score' });
+  expect(push.counts.sent).toBe(1);
 });
 
 test('a push that shows nothing is kept from Apple alone', async () => {
