@@ -6,17 +6,21 @@ interface Timeline extends Revised {
   bookedUntil: number;
 }
 
-/** Books the next `span` milliseconds on a timeline that all workers share, and answers when they begin. */
+/**
+ * Books the next `span` milliseconds on a timeline that all workers share, and answers when they begin. If that is after
+ * `latest`, nothing is booked.
+ */
 export function book(
   { table, now }: Services,
   timeline: string,
   span: number,
-  notBefore = 0,
+  latest = Number.POSITIVE_INFINITY,
 ): Promise<number> {
   const key = { pk: `pace#${timeline}`, sk: 'pace' };
   return retryRaces<number>(async () => {
     const before = await table.get<Timeline>(key);
-    const start = Math.max(before?.bookedUntil ?? 0, now(), notBefore);
+    const start = Math.max(before?.bookedUntil ?? 0, now());
+    if (start > latest) return start;
     const after = {
       ...key,
       rev: nextRevision(before),

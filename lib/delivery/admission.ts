@@ -93,8 +93,11 @@ async function withinWidgetBudget(
 }
 
 async function withBadges({ services, push, batch }: Delivery, cleared: Cleared[]): Promise<Cleared[]> {
-  const badge = requestOf(push).notification?.badge;
-  if (badge === undefined) return cleared;
+  const { notification, apns } = requestOf(push);
+  const badge = notification?.badge;
+  // Of Apple's push types, only an alert shows a badge.
+  if (badge === undefined || (batch.platform === 'apns' && (apns?.pushType ?? 'alert') !== 'alert'))
+    return cleared;
   const countedBefore = batch.attempt > 0 || batch.blocked !== undefined;
   const count = async (one: Cleared): Promise<Cleared> => {
     const { id, badge: stored } = one.recipient;

@@ -41,7 +41,9 @@ function mergeTokens(
   before: Device['tokens'],
   change: Record<string, string | null | undefined> | null,
 ): Device['tokens'] {
-  const kept = Object.entries(change ? { ...before, ...change } : {}).filter((entry): entry is [string, string] => !!entry[1]);
+  const kept = Object.entries(change ? { ...before, ...change } : {}).filter(
+    (entry): entry is [string, string] => !!entry[1],
+  );
   return kept.length > 0 ? Object.fromEntries(kept) : undefined;
 }
 

@@ -79,6 +79,12 @@ export async function checkPush(
 ): Promise<{ to: Audience | undefined } | Refusal> {
   const { to, ...rest } = push;
   if (!to && !push.open) return Refusal.field('to', 'Is required. To reach everyone, give {"all": true}.');
+  if (to?.activity && push.apns?.pushType === 'liveactivity' && !push.apns.activity) {
+    return Refusal.field(
+      'apns.activity',
+      'Is required, to choose the token of that activity on each device.',
+    );
+  }
   const refusal =
     (to && checkAddresses(to, services.settings)) ?? (await checkCategory(services, app, push.category));
   if (refusal) return refusal;

@@ -4,6 +4,7 @@ import type { HeaderList } from './headers.ts';
 export interface Response {
   status: number;
   body: string;
+  retryAfter?: string | undefined;
 }
 
 /** Why a request has no response. */

@@ -101,8 +101,9 @@ export class Connection {
     this.#open.set(stream, exchange);
     stream.on('response', (headers, flags) => {
       const status = headers[':status'] ?? 0;
-      if (status === 200 && flags & constants.NGHTTP2_FLAG_END_STREAM) exchange.response = OK;
-      else exchange.response = read(stream, status);
+      exchange.response = status === 200 ? OK : read(stream, status, headers['retry-after']);
+      // The body of a success says nothing that we need, but the stream does not close until it is read.
+      if (status === 200 && !(flags & constants.NGHTTP2_FLAG_END_STREAM)) stream.resume();
     });
     stream.on('error', ignore);
     stream.on('close', () => {
@@ -196,8 +197,8 @@ export class Connection {
 }
 
 /** The body grows until the stream closes. */
-function read(stream: ClientHttp2Stream, status: number): Response {
-  const response = { status, body: '' };
+function read(stream: ClientHttp2Stream, status: number, retryAfter: string | undefined): Response {
+  const response = { status, body: '', retryAfter };
   stream.setEncoding('utf8').on('data', (text) => {
     response.body += text;
   });

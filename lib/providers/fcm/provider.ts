@@ -1,0 +1,22 @@
+import { LRUCache } from 'lru-cache';
+import type { Credential } from '../../apps/credential.ts';
+import type { Services } from '../../runtime/services.ts';
+import { Http2Pool } from '../http2/pool.ts';
+import type { Provider } from '../provider.ts';
+import type { FcmSummary } from './credentials.ts';
+import { FcmRoute } from './route.ts';
+
+export function createFcmProvider(services: Services): Provider {
+  const pool = new Http2Pool(() => services.now());
+  // One that drops out costs an OAuth exchange when it is next used.
+  const routes = new LRUCache<string, FcmRoute>({ max: 1000 });
+  return {
+    route(credentials) {
+      const credential = credentials.find((one): one is Credential<FcmSummary> => one.platform === 'fcm');
+      if (credential && !routes.has(credential.id))
+        routes.set(credential.id, new FcmRoute(services, pool, credential));
+      return credential && routes.get(credential.id);
+    },
+    close: () => pool.close(),
+  };
+}

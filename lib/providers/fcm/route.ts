@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Credential } from '../../apps/credential.ts';
+import { book } from '../../aws/booking.ts';
+import type { Key } from '../../aws/table.ts';
+import type { Services } from '../../runtime/services.ts';
+import { DAY, MINUTE, SECOND, unixSeconds } from '../../runtime/time.ts';
+import type { Http2Pool, Peer, Reply } from '../http2/pool.ts';
+import type { Answer, Message, Recipient, Route, Sending } from '../provider.ts';
+import { AccessToken } from './access-token.ts';
+import type { FcmSummary } from './credentials.ts';
+import { isProjectThrottle, toAnswer } from './reasons.ts';
+import { buildFcmMessage } from './request.ts';
+
+/** The share of a project's quota that bulk work may use. Express pushes book nothing, and have the rest. */
+const BULK_SHARE = 0.9;
+/** Waiting in the function is cheaper than a later batch, which must read its devices again. */
+const MAX_QUOTA_WAIT = 8 * SECOND;
+
+/** Sends with one service account. */
+export class FcmRoute implements Route {
+  readonly id: string;
+  readonly #services: Services;
+  readonly #pool: Http2Pool;
+  readonly #summary: FcmSummary;
+  readonly #token: AccessToken;
+  readonly #peer: Peer;
+  /** Holds the end of a project-wide `Retry-After`, for every worker. */
+  readonly #pause: Key;
+
+  constructor(services: Services, pool: Http2Pool, credential: Credential<FcmSummary>) {
+    const { fcmUrl = 'https://fcm.googleapis.com', trust } = services.settings;
+    this.id = credential.id;
+    this.#services = services;
+    this.#pool = pool;
+    this.#summary = credential.summary;
+    this.#token = new AccessToken(services, credential);
+    this.#peer = { key: credential.id, url: fcmUrl, tls: { ca: trust } };
+    this.#pause = { pk: `pause#fcm#${credential.summary.projectId}`, sk: 'pause' };
+  }
+
+  async send(message: Message, recipients: Recipient[], sending: Sending): Promise<Answer[]> {
+    const wait = await this.#awaitQuota(recipients.length, sending);
+    const token: string | Answer =
+      wait > 0 ? { kind: 'retry', reason: 'QUOTA_EXCEEDED', after: wait } : await this.#token.get();
+    if (typeof token !== 'string') return recipients.map(() => token);
+
+    const answers = await this.#attempt(token, message, recipients, sending);
+    const again = (answer: Answer): boolean =>
+      answer.kind === 'credentials' || (sending.express && isConnectionFault(answer));
+    const indexes = answers.flatMap((answer, index) => (again(answer) ? index : []));
+    if (indexes.length === 0) return answers;
+    // One more try, with a new token if this one was refused.
+    const renewed = await this.#token.get(
+      answers.some(({ kind }) => kind === 'credentials') ? token : undefined,
+    );
+    const rest = indexes.map((index) => recipients[index] as Recipient);
+    const second =
+      typeof renewed === 'string'
+        ? await this.#attempt(renewed, message, rest, sending)
+        : rest.map(() => renewed);
+    for (const [n, index] of indexes.entries()) answers[index] = second[n] as Answer;
+    return answers;
+  }
+
+  /** Waits for this batch's share of the quota. If that is too far off, answers how far. */
+  async #awaitQuota(count: number, { express }: Sending): Promise<number> {
+    const { table, now } = this.#services;
+    const { projectId, quota } = this.#summary;
+    const paused = ((await table.recent<{ until: number }>(this.#pause))?.until ?? 0) - now();
+    if (paused > 0 || express) return paused;
+    const span = Math.round((count / (quota * BULK_SHARE)) * MINUTE);
+    const wait = (await book(this.#services, `fcm#${projectId}`, span, now() + MAX_QUOTA_WAIT)) - now();
+    if (wait > MAX_QUOTA_WAIT) return wait;
+    if (wait > 0) await sleep(wait);
+    return 0;
+  }
+
+  async #attempt(
+    token: string,
+    message: Message,
+    recipients: Recipient[],
+    sending: Sending,
+  ): Promise<Answer[]> {
+    const sentAt = this.#services.now();
+    const tail = `${JSON.stringify(buildFcmMessage(message, sentAt)).slice(1)}}`;
+    const headers = [
+      ...[':method', 'POST', ':path', `/v1/projects/${this.#summary.projectId}/messages:send`],
+      ...['authorization', `Bearer ${token}`, 'content-type', 'application/json'],
+    ];
+    const replies = await this.#pool.send(this.#peer, {
+      ...sending,
+      count: recipients.length,
+      headers: () => headers,
+      unindexed: [],
+      body(index) {
+        const { token: target, fid } = recipients[index] as Recipient;
+        return Buffer.from(`{"message":{"${fid ? 'fid' : 'token'}":${JSON.stringify(target)},${tail}`);
+      },
+      halts: (reply) => isProjectThrottle(reply) || toAnswer(reply, sentAt).kind === 'credentials',
+    });
+    await this.#sharePause(replies.find(isProjectThrottle), sentAt);
+    return replies.map((reply) => toAnswer(reply, sentAt));
+  }
+
+  /** Requests have left by now, so a fault of the table must not lose their answers. */
+  async #sharePause(reply: Reply | undefined, sentAt: number): Promise<void> {
+    const answer = toAnswer(reply, sentAt);
+    if (answer.kind !== 'retry') return;
+    const { table, now, settings, log } = this.#services;
+    const until = now() + Math.min(answer.after, settings.maxRetryDelay ?? DAY);
+    await table
+      .put({ ...this.#pause, until, expires: unixSeconds(until + DAY) })
+      .catch((error) => log.warn('A Retry-After could not be shared with other workers.', { error }));
+  }
+}
+
+function isConnectionFault(answer: Answer): boolean {
+  return answer.kind === 'retry' && /^(?:Connection|Timeout)/.test(answer.reason);
+}
