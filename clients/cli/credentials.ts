@@ -29,6 +29,17 @@ export function addCredentials(program: Command): void {
     });
 
   credentials
+    .command('fcm')
+    .description("upload a Firebase project's service account")
+    .argument('<file>', 'its JSON key file; - for standard input')
+    .option('--quota <number>', "the project's messages a minute (default: 600000)", Number)
+    .action(async (file: string, { quota }: { quota?: number }, command: Command) => {
+      const serviceAccount = decodeText(await readBytes(file)) ?? '';
+      const credential = await connectToApp(command).credentials.putFcm({ serviceAccount, quota });
+      print(command, credential, describe([credential]));
+    });
+
+  credentials
     .command('webpush')
     .description('set the VAPID subject, and make or import the keys')
     .requiredOption('--subject <uri>', 'where a push service can reach you, such as mailto:ops@example.com')
@@ -80,18 +91,20 @@ async function readUpload(file: string, flags: ApnsFlags): Promise<ApnsCredentia
 }
 
 function describe(credentials: Credential[]): string {
-  const rows = credentials.map((credential) =>
-    credential.platform === 'webpush'
-      ? [credential.id, credential.platform, '', '', `VAPID key ${credential.publicKey}`]
-      : [
-          credential.id,
-          credential.platform,
-          credential.bundleId,
-          credential.environment ?? 'both',
-          credential.kind === 'key'
-            ? `key ${credential.keyId} of team ${credential.teamId}`
-            : `certificate until ${credential.expiresAt}`,
-        ],
-  );
+  const rows = credentials.map((credential) => [
+    credential.id,
+    credential.platform,
+    ...detailsOf(credential),
+  ]);
   return table([['CREDENTIAL', 'PLATFORM', 'BUNDLE ID', 'ENVIRONMENT', 'KIND'], ...rows]);
+}
+
+function detailsOf(credential: Credential): string[] {
+  if (credential.platform === 'webpush') return ['', '', `VAPID key ${credential.publicKey}`];
+  if (credential.platform === 'fcm') return ['', '', `service account ${credential.clientEmail}`];
+  const kind =
+    credential.kind === 'key'
+      ? `key ${credential.keyId} of team ${credential.teamId}`
+      : `certificate until ${credential.expiresAt}`;
+  return [credential.bundleId, credential.environment ?? 'both', kind];
 }

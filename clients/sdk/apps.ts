@@ -14,6 +14,7 @@ import type {
   CategoryRequest,
   CreatedApp,
   Credential,
+  FcmCredentialUpload,
   Feedback,
   FeedbackQuery,
   IssuedKey,
@@ -55,6 +56,10 @@ export class Credentials extends Collection<Credential, never> {
   /** Adds a signing key or certificate, or replaces the one with the same bundle id and environment. */
   putApns(upload: ApnsCredentialUpload): Promise<Credential> {
     return this.transport.request('PUT', `${this.path}/apns`, { body: upload });
+  }
+
+  putFcm(upload: FcmCredentialUpload): Promise<Credential> {
+    return this.transport.request('PUT', `${this.path}/fcm`, { body: upload });
   }
 
   /** Sets the VAPID subject and keys. Without keys, those in use are kept, or the first are made. */

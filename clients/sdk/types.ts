@@ -1,5 +1,6 @@
 import type { CredentialView } from '../../lib/apps/schema.ts';
 import type { ApnsSummary } from '../../lib/providers/apns/credential-schema.ts';
+import type { FcmSummary } from '../../lib/providers/fcm/credential-schema.ts';
 import type { WebPushSummary } from '../../lib/providers/webpush/credential-schema.ts';
 
 export type { Category, CategoryRequest } from '../../lib/apps/category.ts';
@@ -38,6 +39,7 @@ export type {
   NewChannel,
 } from '../../lib/providers/apns/channel-schema.ts';
 export type { ApnsCredentialInput as ApnsCredentialUpload } from '../../lib/providers/apns/credential-schema.ts';
+export type { FcmCredentialInput as FcmCredentialUpload } from '../../lib/providers/fcm/credential-schema.ts';
 export type { WebPushCredentialInput as WebPushCredentialUpload } from '../../lib/providers/webpush/credential-schema.ts';
 export type {
   PushRequest,
@@ -61,4 +63,9 @@ export type {
 } from '../../lib/self/schema.ts';
 
 export type WebPushCredential = CredentialView & WebPushSummary;
-export type Credential = CredentialView & ApnsSummary;
+export type Credential = CredentialView &
+  (
+    | ({ platform: 'apns' } & ApnsSummary)
+    | ({ platform: 'fcm' } & FcmSummary)
+    | ({ platform: 'webpush' } & WebPushSummary)
+  );

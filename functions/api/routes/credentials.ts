@@ -1,7 +1,8 @@
 import { deleteCredential, putCredential, viewCredential } from '../../../lib/apps/credentials.ts';
 import { credentialSchema } from '../../../lib/apps/schema.ts';
 import { apnsCredentialSchema, checkApnsCredential } from '../../../lib/providers/apns/credentials.ts';
-import { checkFcmCredential, fcmCredentialSchema } from '../../../lib/providers/fcm/credentials.ts';
+import { fcmCredentialSchema } from '../../../lib/providers/fcm/credential-schema.ts';
+import { checkFcmCredential } from '../../../lib/providers/fcm/credentials.ts';
 import {
   checkWebPushCredential,
   webPushCredentialSchema,

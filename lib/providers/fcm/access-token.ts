@@ -8,7 +8,7 @@ import type { Credential } from '../../apps/credential.ts';
 import type { Services } from '../../runtime/services.ts';
 import { MINUTE, SECOND, unixSeconds } from '../../runtime/time.ts';
 import type { Answer } from '../provider.ts';
-import type { FcmSummary } from './credentials.ts';
+import type { FcmSummary } from './credential-schema.ts';
 
 const SCOPE = 'https://www.googleapis.com/auth/firebase.messaging';
 /** A token must outlast the batch that it is used for. */

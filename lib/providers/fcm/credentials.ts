@@ -4,24 +4,7 @@ import type { CheckedCredential } from '../../apps/credential.ts';
 import { Refusal } from '../../runtime/refusal.ts';
 import type { Services } from '../../runtime/services.ts';
 import { validate } from '../../runtime/validation.ts';
-
-export const fcmCredentialSchema = z.strictObject({
-  serviceAccount: z
-    .string()
-    .max(65_536)
-    .or(z.looseObject({}))
-    .describe("The key file's JSON, as an object or as text."),
-  quota: z.int().min(600).default(600_000).describe("The project's messages a minute."),
-});
-
-export type FcmCredentialInput = z.input<typeof fcmCredentialSchema>;
-
-export interface FcmSummary {
-  projectId: string;
-  clientEmail: string;
-  tokenUri: string;
-  quota: number;
-}
+import type { FcmSummary, fcmCredentialSchema } from './credential-schema.ts';
 
 const keyFileSchema = z.object({
   project_id: z.string().regex(/^[a-z0-9][a-z0-9:.-]{0,99}$/, 'Must be a project id.'),

@@ -3,7 +3,7 @@ import type { Credential } from '../../apps/credential.ts';
 import type { Services } from '../../runtime/services.ts';
 import { Http2Pool } from '../http2/pool.ts';
 import type { Provider } from '../provider.ts';
-import type { FcmSummary } from './credentials.ts';
+import type { FcmSummary } from './credential-schema.ts';
 import { FcmRoute } from './route.ts';
 
 export function createFcmProvider(services: Services): Provider {

@@ -7,7 +7,7 @@ import { DAY, MINUTE, SECOND, unixSeconds } from '../../runtime/time.ts';
 import type { Http2Pool, Peer, Reply } from '../http2/pool.ts';
 import type { Answer, Message, Recipient, Route, Sending } from '../provider.ts';
 import { AccessToken } from './access-token.ts';
-import type { FcmSummary } from './credentials.ts';
+import type { FcmSummary } from './credential-schema.ts';
 import { isProjectThrottle, toAnswer } from './reasons.ts';
 import { buildFcmMessage } from './request.ts';
 

@@ -1,5 +1,6 @@
 import type { Stack } from '../../support/stack.ts';
 import type { Dice } from './dice.ts';
+import { fcmAdapter } from './fcm.ts';
 import { webPushAdapter } from './webpush.ts';
 
 /** A request that reached a provider's simulator. */
@@ -74,4 +75,4 @@ function apnsAdapter({ apns }: Stack): ProviderAdapter {
   };
 }
 
-export const PROVIDERS = [apnsAdapter, webPushAdapter];
+export const PROVIDERS = [apnsAdapter, fcmAdapter, webPushAdapter];

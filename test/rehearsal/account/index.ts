@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inject } from 'vitest';
 import { startApnsSimulator } from '../../../infra/local/simulators/apns.ts';
+import { startFcmSimulator } from '../../../infra/local/simulators/fcm.ts';
 import { startWebPushSimulator } from '../../../infra/local/simulators/webpush.ts';
 import { generateSecrets, serveAws } from './endpoint.ts';
 import { createIam } from './iam.ts';
@@ -32,12 +33,14 @@ export async function deploy(alter = (_template) => {}) {
   aws.on('request', serveAws({ stack, iam, secrets, faults, storage }));
 
   const apns = await startApnsSimulator({ now: () => Date.now() + clock.ahead });
+  const fcm = await startFcmSimulator({ now: () => Date.now() + clock.ahead });
   const webpush = await startWebPushSimulator({ now: () => Date.now() + clock.ahead });
   const trust = join(mkdtempSync(join(assembly, 'trust-')), 'simulators.pem');
-  writeFileSync(trust, webpush.certificate + apns.certificate);
+  writeFileSync(trust, fcm.certificate + webpush.certificate + apns.certificate);
   const outside = {
     AWS_ENDPOINT_URL: origin,
     BELFRY_APNS_URL: apns.url,
+    BELFRY_FCM_URL: fcm.url,
     BELFRY_WEBPUSH_URL: webpush.url,
     NODE_EXTRA_CA_CERTS: trust,
   };
@@ -69,6 +72,7 @@ export async function deploy(alter = (_template) => {}) {
     url: gateway.url,
     adminKey: secrets.get(stack.output('AdminKeySecret')),
     apns,
+    fcm,
     webpush,
     /** All that the functions have written. */
     logs: () => logs.join(''),
@@ -104,7 +108,7 @@ export async function deploy(alter = (_template) => {}) {
       await Promise.all([gateway.close(), ...pollers]);
       await Promise.all([...functions.values()].map((one) => one.close()));
       aws.close().closeAllConnections();
-      await Promise.all([apns.close(), webpush.close(), storage.close()]);
+      await Promise.all([apns.close(), fcm.close(), webpush.close(), storage.close()]);
     },
   };
 }

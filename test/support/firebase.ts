@@ -1,0 +1,17 @@
+import { createRequire } from 'node:module';
+import { initializeApp } from 'firebase-admin/app';
+import { getMessaging } from 'firebase-admin/messaging';
+
+const http2 = createRequire(import.meta.url)('node:http2');
+const connect = http2.connect;
+
+/**
+ * Google's own client, which has no setting for its host. Every HTTP/2 connection that it makes goes to `url`, and
+ * it is given its token, so it asks nobody for one. Only `sendEach` uses HTTP/2, so only that is handed out.
+ */
+export function firebaseAt(url: string, ca: string, accessToken: string) {
+  http2.connect = (_host, options) => connect(url, { ...options, ca });
+  const credential = { getAccessToken: async () => ({ access_token: accessToken, expires_in: 3600 }) };
+  const messaging = getMessaging(initializeApp({ projectId: 'loopback', credential }, `${Math.random()}`));
+  return { sendEach: messaging.sendEach.bind(messaging) };
+}
