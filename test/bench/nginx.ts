@@ -12,6 +12,8 @@ export type NginxOptions = {
   keepaliveRequests?: number;
   /** The stream limit of a connection. */
   streams?: number;
+  /** JSON to answer with. Default: nothing. */
+  body?: string;
   /** Logs each request to `accessLog`, as "seconds-since-1970 status path apns-id". */
   accessLog?: boolean;
 };
@@ -35,7 +37,8 @@ const configuration = (port: number, options: NginxOptions) => `
       ssl_certificate cert.pem;
       ssl_certificate_key key.pem;
       ssl_protocols TLSv1.2 TLSv1.3;
-      return 200;
+      default_type application/json;
+      return 200${options.body ? ` '${options.body}'` : ''};
     }
   }`;
 

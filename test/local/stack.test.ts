@@ -113,11 +113,11 @@ test.each(['server', 'client'])(
   },
 );
 
-test('with another APNs server there is no simulator and no demo app', async () => {
+test('with another APNs server there is no APNs simulator and no demo app', async () => {
   const other = await start();
   const { local, call } = await start({ apnsUrl: other.local.simulators.apns.url });
   expect([local.demo, local.simulators.apns]).toEqual([undefined, undefined]);
-  expect((await call('GET', '/simulator/notifications')).status).toBe(404);
+  expect((await call('GET', '/simulator/notifications')).status).toBe(200);
 });
 
 test.each([

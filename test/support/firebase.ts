@@ -10,7 +10,12 @@ const connect = http2.connect;
  * it is given its token, so it asks nobody for one. Only `sendEach` uses HTTP/2, so only that is handed out.
  */
 export function firebaseAt(url: string, ca: string, accessToken: string) {
-  http2.connect = (_host, options) => connect(url, { ...options, ca });
+  http2.connect = (_host, options) => {
+    const session = connect(url, { ...options, ca });
+    const request = session.request.bind(session);
+    // It sends the scheme as "https:", which Google lets pass and nghttp2 does not.
+    return Object.assign(session, { request: (headers) => request({ ...headers, ':scheme': 'https' }) });
+  };
   const credential = { getAccessToken: async () => ({ access_token: accessToken, expires_in: 3600 }) };
   const messaging = getMessaging(initializeApp({ projectId: 'loopback', credential }, `${Math.random()}`));
   return { sendEach: messaging.sendEach.bind(messaging) };
