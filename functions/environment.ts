@@ -6,7 +6,9 @@ import { SQSClient } from '@aws-sdk/client-sqs';
 import * as z from 'zod';
 import { CLIENT_OPTIONS } from '../lib/aws/client-options.ts';
 import { Queues } from '../lib/aws/queues.ts';
+import { Sockets } from '../lib/aws/sockets.ts';
 import { Table } from '../lib/aws/table.ts';
+import { resolveHost } from '../lib/runtime/dns.ts';
 import { METRIC_NAMESPACE, type Measure } from '../lib/runtime/metrics.ts';
 import { DEFAULT_RETENTION_DAYS, type Services } from '../lib/runtime/services.ts';
 import { DAY, MINUTE } from '../lib/runtime/time.ts';
@@ -22,6 +24,9 @@ const environmentSchema = z.object({
   BELFRY_ADMIN_SECRET: z.string().optional(),
   BELFRY_VAULT_SECRET: z.string().optional(),
   BELFRY_RETENTION_DAYS: z.coerce.number().positive().default(DEFAULT_RETENTION_DAYS),
+  BELFRY_SOCKET_URL: z.url().optional(),
+  BELFRY_ANONYMOUS_SOCKETS: z.stringbool().optional(),
+  BELFRY_API_URL: z.url().optional(),
   BELFRY_APNS_URL: z.url().optional(),
   BELFRY_FCM_URL: z.url().optional(),
   BELFRY_WEBPUSH_URL: z.url().optional(),
@@ -38,13 +43,18 @@ export function servicesFromEnvironment(): Services {
   return {
     table: new Table(new DynamoDBClient(CLIENT_OPTIONS), environment.BELFRY_TABLE),
     queues: new Queues(new SQSClient(CLIENT_OPTIONS), environment.BELFRY_QUEUES),
+    sockets: new Sockets(() => environment.BELFRY_SOCKET_URL),
     vault: new Vault(secretReader(environment.BELFRY_VAULT_SECRET)),
     firstAdminKey: secretReader(environment.BELFRY_ADMIN_SECRET),
+    resolveHost,
     now: Date.now,
     log: new Logger({ serviceName: 'belfry' }),
     measure: measurer(environment.BELFRY_TABLE),
     settings: {
       retention: environment.BELFRY_RETENTION_DAYS * DAY,
+      socketUrl: environment.BELFRY_SOCKET_URL,
+      anonymousSockets: environment.BELFRY_ANONYMOUS_SOCKETS,
+      apiUrl: environment.BELFRY_API_URL,
       apnsUrl: environment.BELFRY_APNS_URL,
       fcmUrl: environment.BELFRY_FCM_URL,
       webPushUrl: environment.BELFRY_WEBPUSH_URL,

@@ -1,6 +1,8 @@
 import { Logger } from '@aws-lambda-powertools/logger';
 import { Queues } from '../../lib/aws/queues.ts';
+import { Sockets } from '../../lib/aws/sockets.ts';
 import { Table } from '../../lib/aws/table.ts';
+import { resolveHost } from '../../lib/runtime/dns.ts';
 import { DEFAULT_RETENTION_DAYS, type Services, type Settings } from '../../lib/runtime/services.ts';
 import { DAY } from '../../lib/runtime/time.ts';
 import { Vault } from '../../lib/runtime/vault.ts';
@@ -14,16 +16,25 @@ export interface LocalSettings extends Partial<Settings> {
 export function localServices(
   { tableName, queueUrls }: Pick<Engines, 'tableName' | 'queueUrls'>,
   { dynamo, sqs }: Clients,
-  { adminKey, vaultSecret, ...settings }: LocalSettings,
+  { adminKey, vaultSecret, ...chosen }: LocalSettings,
 ): Services {
+  const settings: Settings = {
+    retention: DEFAULT_RETENTION_DAYS * DAY,
+    allowLoopback: true,
+    anonymousSockets: true,
+    ...chosen,
+  };
+  const { region, credentials } = sqs.config;
   return {
     table: new Table(dynamo, tableName),
     queues: new Queues(sqs, queueUrls),
+    sockets: new Sockets(() => settings.socketUrl, { region, credentials }),
     vault: new Vault(async () => vaultSecret),
     firstAdminKey: async () => adminKey,
+    resolveHost,
     now: Date.now,
     log: new Logger({ serviceName: 'belfry', logLevel: 'WARN' }),
     measure: () => {},
-    settings: { retention: DEFAULT_RETENTION_DAYS * DAY, allowLoopback: true, ...settings },
+    settings,
   };
 }

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { describeApi } from '../../http/openapi.ts';
 import { type Route, route } from '../../http/route.ts';
 
-const healthSchema = z.object({ status: z.literal('ok') });
+const healthSchema = z.object({ status: z.literal('ok'), socketUrl: z.string().optional() });
 const documentSchema = z.record(z.string(), z.unknown());
 
 let document: Record<string, unknown> | undefined;
@@ -17,7 +17,7 @@ export function serviceRoutes(allApiRoutes: () => Promise<Route[]>): Route[] {
       answer: healthSchema,
       async handle({ services }) {
         await services.table.recent({ pk: 'health', sk: 'health' });
-        return { status: 'ok' as const };
+        return { status: 'ok' as const, socketUrl: services.settings.socketUrl };
       },
     }),
     route({
