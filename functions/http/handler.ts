@@ -7,7 +7,7 @@ import type { Services } from '../../lib/runtime/services.ts';
 import { validate } from '../../lib/runtime/validation.ts';
 import { authorize } from './access.ts';
 import { readJson } from './body.ts';
-import { json, problem, type Response } from './responses.ts';
+import { problem, type Response, success } from './responses.ts';
 import { Reply, type Request, type Route, statusesOf } from './route.ts';
 import { findRoute, type Match } from './router.ts';
 
@@ -27,8 +27,7 @@ export function httpHandler(
     const startedAt = services.now();
     const match = findRoute(await routesFor(event.rawPath), http.method, event.rawPath);
     const answer = match instanceof Refusal ? match : await serve(services, match, event);
-    const response =
-      answer instanceof Refusal ? problem(answer, requestId) : json(answer.status, answer.body);
+    const response = answer instanceof Refusal ? problem(answer, requestId) : success(answer);
     const about = match instanceof Refusal ? {} : describe(match, answer);
     services.log.info('A request was answered.', {
       requestId,

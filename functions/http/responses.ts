@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
 import type { Problem } from '../../lib/runtime/problem.ts';
 import { REFUSAL_STATUS, type Refusal } from '../../lib/runtime/refusal.ts';
+import { type Reply, TextReply } from './route.ts';
 
 export type Response = APIGatewayProxyStructuredResultV2;
 
@@ -10,7 +11,16 @@ const EXTRA_HEADERS: Record<number, Record<string, string>> = {
   429: { 'retry-after': '1' },
 };
 
-export function json(statusCode: number, body: unknown): Response {
+export function success(reply: Reply<unknown>): Response {
+  if (!(reply instanceof TextReply)) return json(reply.status, reply.body);
+  return {
+    statusCode: reply.status,
+    headers: { 'content-type': `${reply.type}; charset=utf-8` },
+    body: reply.text,
+  };
+}
+
+function json(statusCode: number, body: unknown): Response {
   if (body === undefined) return { statusCode };
   return { statusCode, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
 }

@@ -33,6 +33,18 @@ export class Reply<Answer> {
   }
 }
 
+/** An answer that is not JSON. */
+export class TextReply extends Reply<never> {
+  readonly type: string;
+  readonly text: string;
+
+  constructor(type: string, text: string) {
+    super(200, undefined as never);
+    this.type = type;
+    this.text = text;
+  }
+}
+
 /** One line of the API. Routing, keys, validation and the OpenAPI document are all made from these. */
 export interface Route<Path = string, Body = unknown, Query = unknown, Headers = unknown, Answer = unknown> {
   method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';

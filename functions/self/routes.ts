@@ -7,10 +7,13 @@ import {
 } from '../../lib/devices/preferences.ts';
 import { deviceSchema } from '../../lib/devices/schema.ts';
 import { deleteDevice } from '../../lib/devices/store.ts';
+import { recordReceipt } from '../../lib/pushes/receipts.ts';
 import { pageSchema } from '../../lib/runtime/paging.ts';
 import { unlessRefused } from '../../lib/runtime/refusal.ts';
 import { enrolledSchema, selfChangeSchema, selfRegistrationSchema } from '../../lib/self/schema.ts';
 import { changeSelf, enrol, markSeen } from '../../lib/self/self.ts';
+import { receiptSchema } from '../../lib/stats/schema.ts';
+import { inboxRoutes } from '../http/inbox-routes.ts';
 import { type Route, route } from '../http/route.ts';
 
 export const SELF_ROUTES: Route[] = [
@@ -77,4 +80,17 @@ export const SELF_ROUTES: Route[] = [
     answer: pageSchema(categorySchema),
     handle: async ({ app }) => ({ items: app.categories ?? [] }),
   }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/self/receipts',
+    summary: 'Report what became of a push on this device. Each event counts once',
+    access: 'device',
+    body: receiptSchema,
+    handle: async ({ services, app, device, body }) => {
+      // A notification arrives whether or not anyone uses the app.
+      if (body.event === 'opened') await markSeen(services, app, device);
+      return recordReceipt(services, app.id, device, body);
+    },
+  }),
+  ...inboxRoutes('device'),
 ];

@@ -6,6 +6,7 @@ import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { SLUG } from '../runtime/slug.ts';
 import { iso } from '../runtime/time.ts';
+import type { Webhook } from '../webhooks/schema.ts';
 import type { Category } from './category.ts';
 import type { Credential } from './credential.ts';
 import { appOfKey, findKey, type KeyKind, mintKey, rotate, type StoredKey, viewKey } from './keyring.ts';
@@ -20,6 +21,7 @@ export interface App extends Revised, Partial<Due> {
   keys: StoredKey[];
   credentials: Credential[];
   widgets?: Partial<typeof DEFAULT_WIDGETS> | undefined;
+  webhooks?: Webhook[] | undefined;
   categories?: Category[] | undefined;
   reservedTags?: string[] | undefined;
   /** Set while its data is being removed. To everything but the purge, the app is then gone. */

@@ -7,6 +7,18 @@ export interface Condition {
 export const ABSENT: Condition = { when: 'attribute_not_exists(pk)' };
 export const PRESENT: Condition = { when: 'attribute_exists(pk)' };
 
+/** In an update, adds to a number or a set, which need not exist yet. */
+export class Add {
+  readonly value: number | Set<string | number>;
+
+  constructor(value: Add['value']) {
+    this.value = value;
+  }
+}
+
+/** In an update, takes members out of a set. */
+export class Remove extends Add {}
+
 interface Expressions {
   ConditionExpression?: string;
   UpdateExpression?: string;
@@ -17,18 +29,21 @@ interface Expressions {
 /** The expression fields of a write. DynamoDB refuses an empty map of placeholders, so those are left out. */
 export function placeholders(condition?: Condition, changes: Record<string, unknown> = {}): Expressions {
   const values = Object.entries(condition?.values ?? {}).map(([name, value]) => [`:${name}`, value]);
-  const set: string[] = [];
-  const remove: string[] = [];
-  for (const [name, value] of Object.entries(changes)) {
-    if (value === undefined) {
-      remove.push(`#${name}`);
-    } else {
-      set.push(`#${name} = :new_${name}`);
-      values.push([`:new_${name}`, value]);
-    }
+  const clauses: Record<'SET' | 'REMOVE' | 'ADD' | 'DELETE', string[]> = {
+    SET: [],
+    REMOVE: [],
+    ADD: [],
+    DELETE: [],
+  };
+  for (const [name, change] of Object.entries(changes)) {
+    if (change === undefined) clauses.REMOVE.push(`#${name}`);
+    else if (change instanceof Add)
+      clauses[change instanceof Remove ? 'DELETE' : 'ADD'].push(`#${name} :new_${name}`);
+    else clauses.SET.push(`#${name} = :new_${name}`);
+    if (change !== undefined) values.push([`:new_${name}`, change instanceof Add ? change.value : change]);
   }
-  const update = [set.length > 0 && `SET ${set}`, remove.length > 0 && `REMOVE ${remove}`]
-    .filter(Boolean)
+  const update = Object.entries(clauses)
+    .flatMap(([verb, parts]) => (parts.length > 0 ? `${verb} ${parts}` : []))
     .join(' ');
   const names = `${condition?.when} ${update}`.match(/#\w+/g)?.map((name) => [name, name.slice(1)]);
   return {

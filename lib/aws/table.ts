@@ -32,6 +32,8 @@ export interface Query {
   below?: string | number | undefined;
   descending?: boolean;
   limit?: number;
+  /** Only these attributes, none of which may be a reserved word. Default: all. */
+  attributes?: string[];
 }
 
 type Writes = NonNullable<BatchWriteCommandInput['RequestItems']>[string];
@@ -118,7 +120,15 @@ export class Table {
   }
 
   /** The same items as `query`, a megabyte at a time. */
-  async *pages<T>({ partition, index, above, below, descending, limit }: Query): AsyncGenerator<T[]> {
+  async *pages<T>({
+    partition,
+    index,
+    above,
+    below,
+    descending,
+    limit,
+    attributes,
+  }: Query): AsyncGenerator<T[]> {
     const { partitionKey, sortKey } = index ? TABLE_LAYOUT.indexes[index] : TABLE_LAYOUT;
     const border = above ?? below;
     const range = border === undefined ? '' : ` AND ${sortKey} ${above === undefined ? '<' : '>'} :border`;
@@ -131,6 +141,7 @@ export class Table {
           IndexName: index,
           KeyConditionExpression: `${partitionKey} = :partition${range}`,
           ExpressionAttributeValues: { ':partition': partition, ':border': border },
+          ProjectionExpression: attributes?.join(),
           ConsistentRead: !index,
           ScanIndexForward: !descending,
           Limit: limit && left,

@@ -1,9 +1,11 @@
 /** While a provider refuses a credential, every batch of every push waits, and one request at a time probes. */
+
 import { ABSENT } from '../aws/expression.ts';
 import type { Key } from '../aws/table.ts';
 import type { Answer, Message, Recipient, Route, Sending } from '../providers/provider.ts';
 import type { Services } from '../runtime/services.ts';
 import { DAY, unixSeconds } from '../runtime/time.ts';
+import { announce } from '../webhooks/announce.ts';
 import { probeWait } from './waits.ts';
 
 export interface Block extends Key {
@@ -32,7 +34,12 @@ export async function sendThrough(
   services: Services,
   route: Route,
   passage: Passage,
-  { message, recipients, sending }: { message: Message; recipients: Recipient[]; sending: Sending },
+  {
+    app,
+    message,
+    recipients,
+    sending,
+  }: { app: string; message: Message; recipients: Recipient[]; sending: Sending },
 ): Promise<{ answers: Answer[]; probeAt: number }> {
   if (passage.kind === 'wait') {
     const { reason, problem, probeAt } = passage.block;
@@ -57,7 +64,15 @@ export async function sendThrough(
       probeAt,
       expires: unixSeconds(probeAt + DAY),
     };
-    await services.table.put(block, passage.kind === 'probe' ? undefined : ABSENT).catch(unrecorded);
+    const stored = await services.table
+      .put(block, passage.kind === 'probe' ? undefined : ABSENT)
+      .catch(unrecorded);
+    const data = { platform: recipients[0]?.platform, push: message.id, reason, problem };
+    // Once for an outage, and not for each probe.
+    if (stored && passage.kind === 'open')
+      await announce(services, app, [
+        { type: 'credential.refused', key: `${route.id} ${probeAt}`, data },
+      ]).catch(unrecorded);
   } else if (passage.kind === 'probe' && answers.some(({ kind }) => kind !== 'retry' && kind !== 'unsent')) {
     await services.table.delete(passage.block).catch(unrecorded);
   }

@@ -93,6 +93,7 @@ async function send(
   let sent: { answers: Answer[]; probeAt: number } = { answers: [], probeAt: 0 };
   try {
     sent = await sendThrough(services, route, won ?? (await askPassage(services, route.id)), {
+      app: app.id,
       message,
       recipients,
       sending,

@@ -4,6 +4,7 @@ import type { StepJob } from '../pushes/jobs.ts';
 import { readAddresses } from '../pushes/members.ts';
 import { beginStep, finishStep, readRoster } from '../pushes/turn.ts';
 import type { Services } from '../runtime/services.ts';
+import { announce } from '../webhooks/announce.ts';
 import type { DeadMember } from './batch-ending.ts';
 
 /** A batch's dead tokens share a partition, which takes 1,000 writes a second. */
@@ -19,7 +20,7 @@ export async function invalidateTokens(services: Services, job: StepJob): Promis
     push,
     dead.map(({ member }) => member),
   );
-  await pMap(
+  const retired = await pMap(
     dead,
     (death) => {
       const address = addresses.get(death.member);
@@ -29,5 +30,9 @@ export async function invalidateTokens(services: Services, job: StepJob): Promis
     },
     { concurrency: PARALLEL_WRITES },
   );
+  const events = retired.flatMap((data) =>
+    data ? [{ type: 'token.retired' as const, key: `${data.token} ${data.invalidSince}`, data }] : [],
+  );
+  await announce(services, push.app, events);
   await finishStep(services, push, job.step, { verdicts: [], sequels: [] });
 }

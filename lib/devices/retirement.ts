@@ -3,6 +3,7 @@ import { type Listed, listed, readHistory } from '../aws/history.ts';
 import type { Key, Table } from '../aws/table.ts';
 import { digest } from '../runtime/ids.ts';
 import { type Page, pageOf } from '../runtime/paging.ts';
+import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { iso, unixSeconds } from '../runtime/time.ts';
 import type { Address, Platform } from './address.ts';
@@ -38,11 +39,16 @@ export function feedbackList(app: string): string {
 }
 
 /** Retires the device, or one of its further tokens, unless that has changed or was registered since it was found dead. */
-export async function retireDevice(services: Services, app: string, id: string, death: Death): Promise<void> {
+export async function retireDevice(
+  services: Services,
+  app: string,
+  id: string,
+  death: Death,
+): Promise<Feedback | undefined> {
   const { reason, invalidSince } = death;
   const isDead = (token: string | undefined): boolean => token !== undefined && digest(token) === death.token;
   let lost: string | undefined;
-  await changeDevice(services, app, id, (device) => {
+  const after = await changeDevice(services, app, id, (device) => {
     const { tokens = {}, activities = [], tokensAt = 0, deadTokens = [] } = device;
     // An app may use one token for several push types, and a 410 for one of them says nothing of the others.
     if (!death.further) {
@@ -63,7 +69,11 @@ export async function retireDevice(services: Services, app: string, id: string, 
     );
     return { ...without, deadTokens: [...deadTokens, death.token].slice(-MAX_DEAD_TOKENS) };
   });
-  if (lost) await note(services, app, { platform: 'apns', token: lost, device: id }, death);
+  if (lost) return note(services, app, { platform: 'apns', token: lost, device: id }, death);
+  // Also if an earlier run did the retiring, since that may have crashed before announcing it.
+  const done =
+    !(after instanceof Refusal) && isDead(after.token) && after.retired?.invalidSince === invalidSince;
+  return done ? viewFeedback(after as Retired) : undefined;
 }
 
 /** Callers with a registry of their own learn of dead tokens from the feedback list too. */
@@ -72,7 +82,7 @@ export async function retireAddress(
   app: string,
   { platform, token }: Address,
   death: Death,
-): Promise<void> {
+): Promise<Feedback | undefined> {
   const holder = death.further ? undefined : (await findHolders(services.table, app, [token])).get(token);
   return holder
     ? retireDevice(services, app, holder.sk, death)
@@ -84,13 +94,16 @@ async function note(
   app: string,
   about: Pick<Retired, 'platform' | 'token' | 'device'>,
   { token, reason, invalidSince }: Death,
-): Promise<void> {
+): Promise<Feedback> {
   const at = services.now();
-  await services.table.put({
-    ...{ ...noteKey(app, token), ...about, retired: { reason, at, invalidSince } },
+  const item = {
+    ...noteKey(app, token),
+    ...about,
+    retired: { reason, at, invalidSince },
     ...listed(feedbackList(app), token, at),
-    expires: unixSeconds(at + services.settings.retention),
-  });
+  };
+  await services.table.put({ ...item, expires: unixSeconds(at + services.settings.retention) });
+  return viewFeedback(item);
 }
 
 /** Retired tokens, oldest first. One that is registered again or deleted leaves the list. */
@@ -105,9 +118,18 @@ export async function listFeedback(
   const registeredSince = await findHolders(table, app, noted);
   const feedback = items
     .filter((item) => item.sk !== NOTE || !registeredSince.has(item.token))
-    .map(({ sk, device, platform, token, retired }) => ({
-      ...{ device: sk === NOTE ? device : sk, platform, token, reason: retired.reason },
-      ...{ at: iso(retired.at), invalidSince: iso(retired.invalidSince) },
-    }));
+    .map(viewFeedback);
   return pageOf(feedback, last);
+}
+
+function viewFeedback({ sk, device, platform, token, retired }: Retired): Feedback {
+  const { reason, at, invalidSince } = retired;
+  return {
+    device: sk === NOTE ? device : sk,
+    platform,
+    token,
+    reason,
+    at: iso(at),
+    invalidSince: iso(invalidSince),
+  };
 }

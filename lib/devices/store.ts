@@ -1,7 +1,9 @@
 import { nextRevision, RACED, retryRaces, unchanged } from '../aws/revision.ts';
+import { removeInbox } from '../inbox/watermarks.ts';
 import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
+import { countDeviceChange } from '../stats/devices.ts';
 import { type Device, findDevice, isDevice, noSuchDevice, type Slot, vacancy } from './device.ts';
 import { addEntries, catalogueTags, entriesBeyond, removeEntries, tagsBeyond } from './indexes.ts';
 import { type Claim, claimKey, claimToken, noteKey, releaseToken, type Sighting } from './ownership.ts';
@@ -39,6 +41,7 @@ export async function writeDevice<After extends Slot>(
 
   if (!(await table.put(after, unchanged(before)))) return RACED;
 
+  await countDeviceChange(services, app, before, after);
   if (oldClaim?.owner === after.sk) await releaseToken(table, oldClaim);
   await removeEntries(table, entriesBeyond(app, before, after), after.rev);
   return after;
@@ -72,6 +75,7 @@ export async function deleteDevice(
     const before = await findDevice(services.table, app, id);
     if (!before || !stillWanted(before)) return undefined;
     found = true;
+    await removeInbox(services.table, app, id);
     const noted = new Set([digest(before.token ?? ''), ...(before.deadTokens ?? [])]);
     await services.table.deleteMany([...noted].map((token) => noteKey(app, token)));
     return writeDevice(services, app, { before, after: vacancy(before, before.rev, services.now()) });

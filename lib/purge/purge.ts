@@ -15,8 +15,13 @@ import { devicePartition, isDevice, type Slot } from '../devices/device.ts';
 import { cataloguePartition, entriesBeyond } from '../devices/indexes.ts';
 import { claimKey } from '../devices/ownership.ts';
 import { feedbackList } from '../devices/retirement.ts';
+import { EVERYONE, entryPartition } from '../inbox/items.ts';
+import { ownersOf } from '../inbox/sources.ts';
+import { removeInbox } from '../inbox/watermarks.ts';
 import { readLedger } from '../pushes/ledger.ts';
+import { progressOf } from '../pushes/progress.ts';
 import { type Push, pushList } from '../pushes/push.ts';
+import { receiptPartitions } from '../pushes/receipts.ts';
 import { stepKey } from '../pushes/step.ts';
 import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
@@ -24,6 +29,7 @@ import type { Services } from '../runtime/services.ts';
 import { MINUTE, SECOND } from '../runtime/time.ts';
 import { runPartition } from '../schedules/runs.ts';
 import { schedulePartition } from '../schedules/schedule.ts';
+import { statsPartition } from '../stats/counters.ts';
 
 export const purgeJobSchema = z.object({
   v: z.literal(MESSAGE_FORMAT),
@@ -45,6 +51,7 @@ export async function deleteApp(services: Services, id: string): Promise<Refusal
     deletedAt: now,
     keys: [],
     credentials: [],
+    webhooks: [],
     ...entry,
   }));
   if (closed instanceof Refusal) return closed;
@@ -116,13 +123,16 @@ function removers(table: Table, app: string): (() => Promise<boolean>)[] {
       remover(partition<Slot>(devicePartition(app, shard)), (slot) => removeEntries(table, app, slot)),
     ),
     remover(history(feedbackList(app))),
-    ...[segmentPartition(app), ...SHARDS.map((shard) => cataloguePartition(app, shard))].map((name) =>
-      remover(partition<Key>(name)),
-    ),
+    remover(partition<Key>(entryPartition(app, EVERYONE))),
+    ...[
+      segmentPartition(app),
+      ...SHARDS.flatMap((shard) => [cataloguePartition(app, shard), statsPartition(app, shard)]),
+    ].map((name) => remover(partition<Key>(name))),
   ];
 }
 
-function removeEntries(table: Table, app: string, slot: Slot): Promise<void> {
+async function removeEntries(table: Table, app: string, slot: Slot): Promise<void> {
+  if (isDevice(slot)) await Promise.all(ownersOf(slot).map((owner) => removeInbox(table, app, owner)));
   const claim = isDevice(slot) && slot.token ? [claimKey(app, slot.token)] : [];
   return table.deleteMany([...claim, ...entriesBeyond(app, slot, undefined)]);
 }
@@ -134,6 +144,9 @@ async function removeSteps(table: Table, push: Push): Promise<void> {
     (attachment) => detach(table, attachment),
     { concurrency: 8 },
   );
+  for (const partition of receiptPartitions(push, progressOf({ finished, open: [] }).wide)) {
+    await table.deleteMany(await table.query<Key>({ partition, attributes: ['pk', 'sk'] }));
+  }
   // Children before their parents, so that an interrupted purge can still find what is left.
   for (let end = finished.length; end > 0; end -= 25) {
     await table.deleteMany(finished.slice(Math.max(end - 25, 0), end).map(({ id }) => stepKey(push, id)));

@@ -7,6 +7,8 @@ import { resolveAudience } from '../audience/segments.ts';
 import { attach } from '../aws/attachment.ts';
 import { listed } from '../aws/history.ts';
 import type { Lane } from '../aws/queue-names.ts';
+import { keptUntil } from '../inbox/message.ts';
+import { checkInbox, isInboxOnly } from '../inbox/posting.ts';
 import { digest, fingerprint, randomId } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
@@ -17,8 +19,9 @@ import { dispatch } from './jobs.ts';
 import { checkAddresses } from './members.ts';
 import { findPush, type Push, pushKey, pushList, reviewDue, STALL } from './push.ts';
 import type { ParsedPush, PushView } from './schema.ts';
-import { readStatus, viewPush } from './status.ts';
+import { readStatus } from './status.ts';
 import { rootSteps } from './step.ts';
+import { viewPush } from './view.ts';
 
 /** Up to this many named recipients take the express lane: one step's work, done in well under a second. */
 const EXPRESS_RECIPIENTS = 100;
@@ -68,7 +71,7 @@ export async function acceptPush(
       error,
     });
   }
-  return viewPush(push, { tally: [] }, services.now());
+  return viewPush(push, { tally: [] }, [], services.now());
 }
 
 /** Refuses a request that could not be sent as it is. Otherwise gives its audience, with the segments expanded. */
@@ -86,7 +89,9 @@ export async function checkPush(
     );
   }
   const refusal =
-    (to && checkAddresses(to, services.settings)) ?? (await checkCategory(services, app, push.category));
+    (to && checkAddresses(to, services.settings)) ??
+    checkInbox(push, to) ??
+    (await checkCategory(services, app, push.category));
   if (refusal) return refusal;
   const bytes = Buffer.byteLength(JSON.stringify(rest));
   if (bytes > MAX_REQUEST_BYTES) {
@@ -97,6 +102,7 @@ export async function checkPush(
   }
   const resolved = to && (await resolveAudience(services.table, app.id, to));
   if (resolved instanceof Refusal) return resolved;
+  if (isInboxOnly(push)) return { to: resolved };
   return checkContent(app, push, push.open ? undefined : resolved) ?? { to: resolved };
 }
 
@@ -114,8 +120,10 @@ async function draftPush(
   if (lifetime instanceof Refusal) return lifetime;
 
   const [{ to }, { startAt, expiresAt }] = [checked, lifetime];
+  // Inboxes read their message from the push.
+  const neededUntil = Math.max(expiresAt + DAY, request.inbox ? keptUntil(request.inbox, startAt) : 0);
   const expires = unixSeconds(
-    Math.max(Math.max(startAt, createdAt) + services.settings.retention, expiresAt + DAY),
+    Math.max(Math.max(startAt, createdAt) + services.settings.retention, neededUntil),
   );
   const lane: Lane = to && !request.open && nameBound(to) <= EXPRESS_RECIPIENTS ? 'express' : 'bulk';
   const ref = { app: app.id, id, run: randomId(), lane, expires };

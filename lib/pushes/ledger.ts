@@ -6,6 +6,7 @@ import { ROOT_SHARD, rootSteps, type Step, type StepRecord, type Summary, stepPa
 
 export interface FinishedStep extends Summary {
   id: string;
+  kind: Step['kind'];
   detail: Attachment;
 }
 
@@ -40,7 +41,7 @@ export async function readLedger(table: Table, push: Push): Promise<Ledger> {
         continue;
       }
       const summary = JSON.parse(record.summary) as Summary;
-      ledger.finished.push({ ...summary, id: step.id, detail: record.detail });
+      ledger.finished.push({ ...summary, id: step.id, kind: step.kind, detail: record.detail });
       for (const next of summary.next) {
         const [home, child] = [shardOf(next.id), { step: next, since: summary.at }];
         if (home === shard) reached.push(child);

@@ -9,12 +9,13 @@ import { countNames } from '../audience/names.ts';
 import type { Audience } from '../audience/schema.ts';
 import { RACED, retryRaces } from '../aws/revision.ts';
 import type { Table } from '../aws/table.ts';
+import { checkInbox } from '../inbox/posting.ts';
 import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
 import { readLedger } from './ledger.ts';
 import { checkAddresses } from './members.ts';
-import type { Push } from './push.ts';
+import { type Push, requestOf } from './push.ts';
 import type { Step } from './step.ts';
 import { finishStep, type Sequel } from './turn.ts';
 
@@ -29,7 +30,7 @@ export async function addRecipients(
   if (countNames(to) === 0 && !to.addresses) {
     return Refusal.field('to', 'Must be a list of devices, tokens, accounts, aliases or addresses.');
   }
-  const refusal = checkAddresses(to, services.settings);
+  const refusal = checkAddresses(to, services.settings) ?? checkInbox(requestOf(push), to);
   if (refusal) return refusal;
   return retryRaces<Refusal | undefined>(async () => {
     const door = await findDoor(services.table, push);

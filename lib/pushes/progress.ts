@@ -1,12 +1,16 @@
-import { NOT_DUE } from '../aws/due.ts';
+import { shardOf } from '../aws/layout.ts';
 import type { Services } from '../runtime/services.ts';
+import { MINUTE } from '../runtime/time.ts';
 import { type Ledger, readLedger } from './ledger.ts';
-import type { Push } from './push.ts';
-import type { Count } from './step.ts';
+import { type Push, reviewDue } from './push.ts';
+import { type Count, ROOT_SHARD } from './step.ts';
+import { wrapUp } from './wrap-up.ts';
 
 /** Where a push stands. Once nothing is open this is sealed on the push, and never changes again. */
 export interface Progress {
   tally: Count[];
+  /** It has steps beyond the root's shard. */
+  wide?: boolean | undefined;
   problem?: string | undefined;
   finishedAt?: number | undefined;
 }
@@ -26,6 +30,7 @@ export function progressOf({ finished, open }: Ledger): Progress {
       ...finished.flatMap((step) => step.tally),
       ...batches.map(({ platform, size }): Count => ({ platform, outcome: 'pending', count: size })),
     ]),
+    wide: finished.some(({ id }) => shardOf(id) !== ROOT_SHARD) || undefined,
     problem:
       batches.find((batch) => batch.blocked)?.blocked?.problem ??
       finished.find((step) => step.problem)?.problem,
@@ -33,11 +38,15 @@ export function progressOf({ finished, open }: Ledger): Progress {
   };
 }
 
-export async function seal({ table }: Services, push: Push, progress: Progress): Promise<void> {
-  await table.update(
-    push,
-    { sealed: JSON.stringify(progress), ...NOT_DUE },
-    { when: '#run = :run AND attribute_not_exists(#sealed)', values: { run: push.run } },
+/** No function that seals runs for longer. */
+export const WRAP_UP_LEASE = MINUTE;
+
+export async function seal(services: Services, push: Push, progress: Progress): Promise<void> {
+  const lease = reviewDue(push, services.now() + WRAP_UP_LEASE);
+  const unsealed = { when: '#run = :run AND attribute_not_exists(#sealed)', values: { run: push.run } };
+  if (!(await services.table.update(push, { sealed: JSON.stringify(progress), ...lease }, unsealed))) return;
+  await wrapUp(services, push, progress, lease.dueAt).catch((error) =>
+    services.log.warn('A review will wrap the push up.', { push: push.id, error }),
   );
 }
 

@@ -4,10 +4,11 @@ import type { Services } from '../runtime/services.ts';
 import { MINUTE } from '../runtime/time.ts';
 import { dispatch, type ReviewJob } from './jobs.ts';
 import { type Ledger, readLedger } from './ledger.ts';
-import { progressOf, readProgress, seal } from './progress.ts';
+import { progressOf, readProgress, seal, WRAP_UP_LEASE } from './progress.ts';
 import { type Push, pushKey, reviewDue, STALL } from './push.ts';
 import type { Step } from './step.ts';
 import { abandonStep } from './turn.ts';
+import { wrapUp } from './wrap-up.ts';
 
 /** Reviews of a stalled push thin out to this, so that a backlog is not fed with copies of itself. */
 const LONGEST_PAUSE = 2 * MINUTE;
@@ -29,6 +30,14 @@ export async function reviewPush(services: Services, job: ReviewJob): Promise<vo
   const now = services.now();
   if (now < job.at) return queueIfNear(queues, reviewDue(push, job.at), now);
 
+  const unmoved = { when: '#dueAt = :at', values: { at: job.at } };
+  if (push.sealed) {
+    const lease = reviewDue(push, now + WRAP_UP_LEASE);
+    if (await table.update(push, { ...lease }, unmoved))
+      await wrapUp(services, push, await readProgress(services, push), lease.dueAt);
+    return;
+  }
+
   const ledger = await readLedger(table, push);
   if (ledger.open.every(({ step, since }) => step.kind === 'retire' && since + RETIREMENT_WAIT <= now)) {
     await dispatch(services, push, ledger.open);
@@ -43,8 +52,7 @@ export async function reviewPush(services: Services, job: ReviewJob): Promise<vo
   const { wake, nextAt } = planReview(push, ledger, job.at, now);
   const next = reviewDue(push, nextAt);
   // Every tick queues this review again. Moving the entry decides which copy goes on.
-  if (!(await table.update(push, { ...next, vainReviews }, { when: '#dueAt = :at', values: { at: job.at } })))
-    return;
+  if (!(await table.update(push, { ...next, vainReviews }, unmoved))) return;
   await dispatch(
     services,
     push,
@@ -57,7 +65,7 @@ export async function reviewPush(services: Services, job: ReviewJob): Promise<vo
 
 /** Has the push reviewed now, for an operator who will not wait for the next review. Doing so is always harmless. */
 export async function redrivePush({ table, queues, now }: Services, push: Push): Promise<void> {
-  if (push.dueAt === undefined) return;
+  if (push.sealed || push.dueAt === undefined) return;
   const entry = reviewDue(push, Math.min(now(), push.dueAt));
   const unmoved = { when: '#dueAt = :at', values: { at: push.dueAt } };
   if (await table.update(push, { ...entry }, unmoved)) await queueIfNear(queues, entry, now());

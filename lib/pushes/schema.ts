@@ -2,9 +2,11 @@ import * as z from 'zod';
 import { categoryIdSchema } from '../apps/category.ts';
 import { audienceSchema } from '../audience/schema.ts';
 import { PLATFORMS } from '../devices/address.ts';
+import { inboxFieldSchema } from '../inbox/message.ts';
 import { contentSchema } from '../messages/content.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
 import { instantSchema } from '../runtime/time.ts';
+import { campaignSchema, ratesSchema } from '../stats/schema.ts';
 import { timingFields } from '../timing/schema.ts';
 
 export const OUTCOMES = ['sent', 'failed', 'unregistered', 'skipped', 'expired', 'canceled'] as const;
@@ -18,7 +20,9 @@ export const pushFieldsSchema = z.strictObject({
     .describe('Takes further lists of recipients, until it is closed or its `ttl` ends.'),
   ...contentSchema.shape,
   ...timingFields,
+  campaign: campaignSchema.optional().describe('A name under which statistics add pushes up.'),
   category: categoryIdSchema.optional().describe('Devices that have switched it off are skipped.'),
+  inbox: inboxFieldSchema.optional().describe("Also keeps a message in each recipient's inbox."),
   dryRun: z
     .boolean()
     .optional()
@@ -34,7 +38,7 @@ export const countsSchema = z.object({
     'The sum of `pending` and the six outcomes. It grows while the audience is being read.',
   ),
   pending: count,
-  sent: count.describe('Accepted by the provider.'),
+  sent: count.describe('Accepted by the provider, or stored by an inbox-only push.'),
   failed: count,
   unregistered: count,
   skipped: count,
@@ -42,6 +46,7 @@ export const countsSchema = z.object({
   canceled: count,
   delivered: count.describe('Reported by devices.'),
   opened: count.describe('Reported by devices.'),
+  dismissed: count.describe('Reported by devices.'),
 });
 
 export const pushSchema = z
@@ -49,6 +54,7 @@ export const pushSchema = z
     id: z.string(),
     status: z.enum(['scheduled', 'sending', 'done', 'canceled', 'failed']),
     counts: countsSchema,
+    rates: ratesSchema,
     platforms: z
       .partialRecord(z.enum(PLATFORMS), countsSchema)
       .describe('Names that match no device are in none of these.'),
@@ -56,6 +62,7 @@ export const pushSchema = z
     problem: z.string().optional().describe('Present when a person must act.'),
     notification: contentSchema.shape.notification,
     dryRun: z.boolean().optional(),
+    campaign: z.string().optional(),
     sendAt: timingFields.sendAt,
     localTime: timingFields.localTime,
     schedule: z.string().optional().describe('The schedule of which it is a run.'),

@@ -30,6 +30,8 @@ export async function startServices() {
   const services: Services = {
     ...localServices(engines, clients, { adminKey: ADMIN_KEY, vaultSecret }),
     now: clock.now,
+    // No test asks a real name server.
+    resolveHost: async () => [],
     measure(counts) {
       for (const [name, count] of Object.entries(counts)) metrics[name] = (metrics[name] ?? 0) + count;
     },

@@ -19,8 +19,11 @@ import {
   registrationSchema,
 } from '../../../lib/devices/schema.ts';
 import { deleteDevice } from '../../../lib/devices/store.ts';
+import { recordReceipt } from '../../../lib/pushes/receipts.ts';
 import { pageSchema } from '../../../lib/runtime/paging.ts';
 import { unlessRefused } from '../../../lib/runtime/refusal.ts';
+import { receiptSchema } from '../../../lib/stats/schema.ts';
+import { inboxRoutes } from '../../http/inbox-routes.ts';
 import { Reply, type Route, route } from '../../http/route.ts';
 
 export const deviceRoutes: Route[] = [
@@ -115,4 +118,16 @@ export const deviceRoutes: Route[] = [
     answer: pageSchema(feedbackSchema),
     handle: ({ services, app, query }) => listFeedback(services.table, app.id, query),
   }),
+  route({
+    method: 'POST',
+    path: '/v1/apps/{app}/devices/{device}/receipts',
+    summary: 'Report what became of a push on a device. Each event counts once',
+    access: 'server',
+    body: receiptSchema,
+    handle: ({ services, app, params, body }) =>
+      unlessRefused(requireDevice(services.table, app.id, params.device), (device) =>
+        recordReceipt(services, app.id, device, body),
+      ),
+  }),
+  ...inboxRoutes('server'),
 ];

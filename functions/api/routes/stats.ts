@@ -1,0 +1,19 @@
+import { unlessRefused } from '../../../lib/runtime/refusal.ts';
+import { readStats, statsAsCsv } from '../../../lib/stats/report.ts';
+import { statsQuerySchema, statsSchema } from '../../../lib/stats/schema.ts';
+import { type Route, route, TextReply } from '../../http/route.ts';
+
+export const statsRoutes: Route[] = [
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/stats',
+    summary: 'Read daily totals, as JSON or CSV',
+    access: 'server',
+    query: statsQuerySchema,
+    answer: statsSchema,
+    handle: ({ services, app, query }) =>
+      unlessRefused(readStats(services, app.id, query), (stats) =>
+        query.format === 'csv' ? new TextReply('text/csv', statsAsCsv(stats)) : stats,
+      ),
+  }),
+];

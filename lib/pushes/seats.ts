@@ -1,0 +1,55 @@
+import { LRUCache } from 'lru-cache';
+import { readAttachment } from '../aws/attachment.ts';
+import type { Table } from '../aws/table.ts';
+import { type FinishedStep, readLedger } from './ledger.ts';
+import type { Push } from './push.ts';
+import type { Detail, Member } from './step.ts';
+
+/** Where fan-out put a device. That never changes, and at most a few thousand devices share a `group`. */
+export interface Seat {
+  group: string;
+  number: number;
+  /** It has come to some end other than `sent`. */
+  missed: boolean;
+}
+
+// A broadcast's receipts come by the hundred thousand, and what they look up here never changes once written.
+const ledgers = new LRUCache<string, FinishedStep[]>({
+  maxSize: 20_000,
+  sizeCalculation: (steps) => steps.length + 1,
+});
+const details = new LRUCache<string, Detail>({ max: 200 });
+
+export async function findSeat(table: Table, push: Push, device: string): Promise<Seat | undefined> {
+  const name = `${push.run} ${push.sealed ? 'sealed' : 'moving'}`;
+  const known = ledgers.get(name);
+  const seat = known && (await seatIn(table, push, known, device));
+  if (seat || (known && push.sealed)) return seat;
+  const { finished } = await readLedger(table, push);
+  ledgers.set(name, finished);
+  return seatIn(table, push, finished, device);
+}
+
+async function seatIn(
+  table: Table,
+  push: Push,
+  steps: FinishedStep[],
+  device: string,
+): Promise<Seat | undefined> {
+  let place: Omit<Seat, 'missed'> | undefined;
+  let missed = false;
+  for (const step of steps.filter(({ span }) => span && span[0] <= device && device <= span[1])) {
+    const name = `${push.run} ${step.id}`;
+    const detail = details.get(name) ?? (await readAttachment<Detail>(table, step.detail));
+    details.set(name, detail);
+    missed ||= detail.verdicts.some(({ outcome, members }) => outcome !== 'sent' && members.includes(device));
+    if (step.kind === 'batch') continue;
+    // A push that goes to no provider is settled by fan-out itself.
+    const groups = { ...detail.rosters, [step.id]: detail.verdicts.flatMap(({ members }) => members) };
+    for (const [group, members] of Object.entries(groups)) {
+      const number = (members as Member[]).indexOf(device);
+      if (number >= 0) place ??= { group, number };
+    }
+  }
+  return place && { ...place, missed };
+}
