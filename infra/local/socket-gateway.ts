@@ -29,7 +29,7 @@ export interface SocketGateway {
 /** What API Gateway's WebSocket API does between sockets and a function, on 127.0.0.1. */
 export async function startSocketGateway(
   invoke: (event: SocketEvent) => Promise<unknown>,
-  { port = 0, authorize }: { port?: number; authorize?: Authorize } = {},
+  authorize?: Authorize,
 ): Promise<SocketGateway> {
   const open = new Map<string, Connection>();
   const running = new Set<Promise<unknown>>();
@@ -90,7 +90,7 @@ export async function startSocketGateway(
       serve(admitted.get(request)?.id as string, socket, request),
     ),
   );
-  await once(server.listen(port, '127.0.0.1'), 'listening');
+  await once(server.listen(0, '127.0.0.1'), 'listening');
 
   function drop(only?: string): void {
     for (const id of only ? [only] : [...open.keys()]) {

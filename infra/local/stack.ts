@@ -12,6 +12,7 @@ import { startPollers } from './pollers.ts';
 import { type ProviderOptions, type Simulators, startProviders } from './providers.ts';
 import { localServices } from './services.ts';
 import { withSimulatorRoutes } from './simulator-route.ts';
+import { startSocketGateway } from './socket-gateway.ts';
 import { startSweeper } from './sweeper.ts';
 import { startTicks } from './ticks.ts';
 
@@ -30,6 +31,8 @@ export interface LocalOptions extends ProviderOptions {
 
 export interface Local {
   url: string;
+  /** On a port of its own, which changes with each start. `/health` tells it to clients. */
+  socketUrl: string;
   adminKey: string;
   demo?: DemoApp | undefined;
   simulators: Simulators;
@@ -93,13 +96,16 @@ async function assemble(
   }
 
   const { invoke } = own(startFunctions(services));
+  const { url: socketUrl } = own(await startSocketGateway((event) => invoke('socket', event)));
+  settings.socketUrl = socketUrl;
   const api = createHttpApi(invoke);
   const demo = simulators.apns && (await demoApp(api, services, directory));
   own(startPollers({ sqs, queueUrls: engines.queueUrls, invoke, log, settings }));
   own(startTicks(invoke));
   own(startSweeper(dynamo, engines.tableName, log));
   const { url } = own(await startGateway(withSimulatorRoutes(api, { services, invoke, simulators }), port));
-  return { url, adminKey, demo, simulators };
+  settings.apiUrl = url;
+  return { url, socketUrl, adminKey, demo, simulators };
 }
 
 function checkOptions({ adminKey }: LocalOptions): void {

@@ -7,6 +7,7 @@ import { startFunctions } from '../../infra/local/lambda.ts';
 import { startApnsSimulator } from '../../infra/local/simulators/apns.ts';
 import { startFcmSimulator } from '../../infra/local/simulators/fcm.ts';
 import { startWebPushSimulator } from '../../infra/local/simulators/webpush.ts';
+import { startSocketGateway } from '../../infra/local/socket-gateway.ts';
 import { FUNCTIONS, MAX_RECEIVES, QUEUES, VISIBILITY_IN_TIMEOUTS } from '../../infra/topology.ts';
 import { MINUTE, SECOND } from '../../lib/runtime/time.ts';
 import { TestApp } from './app.ts';
@@ -31,6 +32,9 @@ export async function startStack() {
   Object.assign(services.settings, { apnsUrl: apns.url, fcmUrl: fcm.url, webPushUrl: webpush.url, trust });
   const functions = startFunctions(services);
   const api = createHttpApi(functions.invoke);
+  const gateway = await startSocketGateway((event) => functions.invoke('socket', event));
+  // Nothing listens at the API's URL: `call` takes the path.
+  Object.assign(services.settings, { socketUrl: gateway.url, apiUrl: 'http://127.0.0.1' });
   const mailbox = new Mailbox(sqs, engines.queueUrls, clock.now);
   const deadLetters: Letter[] = [];
 
@@ -120,6 +124,8 @@ export async function startStack() {
       apns,
       fcm,
       webpush,
+      gateway,
+      socketUrl: gateway.url,
       mailbox,
       deadLetters,
       invoke: functions.invoke,
@@ -134,6 +140,7 @@ export async function startStack() {
     createApp: (options: { credentials?: boolean; timeZone?: string } = {}): Promise<TestApp> =>
       TestApp.create(stack, `app-${randomUUID().slice(0, 8)}`, options),
     async close() {
+      await gateway.close();
       await functions.close();
       await Promise.all([apns.close(), fcm.close(), webpush.close()]);
       await base.close();
