@@ -4,7 +4,15 @@ import { PLATFORMS, type Platform } from '../lib/devices/address.ts';
 export { TABLE_LAYOUT } from '../lib/aws/layout.ts';
 
 export type FunctionName =
-  'api' | 'self' | 'fanout' | `deliver-${Platform}` | 'invalidate' | 'scheduler' | 'events';
+  | 'api'
+  | 'self'
+  | 'socket'
+  | 'fanout'
+  | `deliver-${Platform}`
+  | 'invalidate'
+  | 'webhooks'
+  | 'scheduler'
+  | 'events';
 export type SecretName = 'admin' | 'vault';
 export type TableAction =
   'GetItem' | 'BatchGetItem' | 'Query' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'BatchWriteItem';
@@ -19,6 +27,10 @@ export interface FunctionSpec {
   secrets: SecretName[];
   /** API Gateway route keys. */
   routes?: string[];
+  /** Route keys of the WebSocket API. */
+  socketRoutes?: string[];
+  /** Knows the WebSocket API's URL, and may post to its sockets, look at them and close them. */
+  sockets?: true;
   /** Invoked by the EventBridge schedule, once a minute. */
   ticks?: true;
   /** Invoked asynchronously. An event that outlasts Lambda's two retries goes to a dead-letter queue. */
@@ -40,7 +52,7 @@ const lanes = <Stage extends string>(stage: Stage): `${Stage}-${Lane}`[] => [
 ];
 
 /** Whoever re-drives a push must reach every queue that one of its steps can wait in. */
-const STEP_QUEUES: QueueName[] = [...lanes('fanout'), ...PLATFORMS.flatMap(lanes), 'invalidate'];
+const STEP_QUEUES: QueueName[] = [...lanes('fanout'), ...PLATFORMS.flatMap(lanes), 'invalidate', 'webhooks'];
 
 /** Each provider has its own function and queues, so that its outage holds up no other. */
 function deliverer(platform: Platform, description: string): FunctionSpec {
@@ -51,7 +63,7 @@ function deliverer(platform: Platform, description: string): FunctionSpec {
     // Also how long a crashed invocation keeps its batch from others.
     timeoutSeconds: 30,
     table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'],
-    sendsTo: [...lanes(platform), 'invalidate'],
+    sendsTo: [...lanes(platform), 'invalidate', 'webhooks'],
     secrets: ['vault'],
   };
 }
@@ -63,18 +75,31 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     // API Gateway gives up at 30 seconds.
     timeoutSeconds: 29,
     table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
-    sendsTo: [...lanes('fanout'), 'invalidate', 'schedules'],
+    sendsTo: [...lanes('fanout'), 'invalidate', 'schedules', 'webhooks'],
     secrets: ['admin', 'vault'],
     routes: ['$default'],
+    sockets: true,
   },
   self: {
     description: 'Serves the routes that installed apps call',
     memoryMb: 512,
     timeoutSeconds: 10,
-    table: ['GetItem', 'BatchGetItem', 'PutItem', 'DeleteItem', 'BatchWriteItem'],
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
     sendsTo: [],
     secrets: [],
     routes: ['ANY /v1/apps/{app}/self', 'ANY /v1/apps/{app}/self/{proxy+}'],
+    sockets: true,
+  },
+  socket: {
+    description: 'Answers what clients say on their sockets, and takes SimplePush notifications',
+    memoryMb: 512,
+    timeoutSeconds: 10,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
+    sendsTo: [],
+    secrets: [],
+    routes: ['PUT /v1/notify/{token}'],
+    socketRoutes: ['$connect', '$default', '$disconnect'],
+    sockets: true,
   },
   fanout: {
     description: 'Turns an audience into batches, and re-drives pushes that have stalled',
@@ -91,20 +116,36 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     'webpush',
     'Encrypts batches for browsers, and delivers them to their push services',
   ),
+  'deliver-socket': {
+    ...deliverer('socket', 'Stores in-app messages, and posts them to open sockets'),
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
+    // It hands a device on to its own platform for a notification.
+    sendsTo: [...PLATFORMS.flatMap(lanes), 'webhooks'],
+    secrets: [],
+    sockets: true,
+  },
   invalidate: {
     description: 'Retires the tokens that a provider has called dead, and empties deleted apps',
     memoryMb: 512,
     timeoutSeconds: 30,
     table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
-    sendsTo: ['invalidate'],
+    sendsTo: ['invalidate', 'webhooks'],
     secrets: [],
+  },
+  webhooks: {
+    description: "Posts signed events to an app's own servers",
+    memoryMb: 256,
+    timeoutSeconds: 20,
+    table: ['GetItem'],
+    sendsTo: ['webhooks'],
+    secrets: ['vault'],
   },
   scheduler: {
     description: 'Queues whatever is about to fall due, and runs the schedules',
     memoryMb: 512,
     timeoutSeconds: 55,
     table: ['GetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'],
-    sendsTo: [...lanes('fanout'), 'invalidate', 'schedules'],
+    sendsTo: [...lanes('fanout'), 'invalidate', 'schedules', 'webhooks'],
     secrets: [],
     ticks: true,
   },
@@ -113,7 +154,7 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     memoryMb: 512,
     timeoutSeconds: 30,
     table: ['GetItem', 'Query', 'PutItem', 'UpdateItem'],
-    sendsTo: lanes('fanout'),
+    sendsTo: [...lanes('fanout'), 'webhooks'],
     secrets: [],
     deadLetters: true,
   },
@@ -130,6 +171,10 @@ export const QUEUES: Record<QueueName, QueueSpec> = {
   'fcm-bulk': { consumer: 'deliver-fcm', batchSize: 4, maxConcurrency: 8 },
   'webpush-express': { consumer: 'deliver-webpush', batchSize: 10 },
   'webpush-bulk': { consumer: 'deliver-webpush', batchSize: 1, maxConcurrency: 64 },
+  'socket-express': { consumer: 'deliver-socket', batchSize: 10 },
+  // Posts to sockets share the account's 10,000 requests a second with the API.
+  'socket-bulk': { consumer: 'deliver-socket', batchSize: 1, maxConcurrency: 4 },
+  webhooks: { consumer: 'webhooks', batchSize: 10, maxConcurrency: 8 },
   schedules: { consumer: 'scheduler', batchSize: 10 },
   invalidate: { consumer: 'invalidate', batchSize: 1, maxConcurrency: 8 },
 };

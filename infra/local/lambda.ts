@@ -3,12 +3,15 @@ import type { Context } from 'aws-lambda';
 import { createHandler as api } from '../../functions/api/handler.ts';
 import { createHandler as deliverApns } from '../../functions/deliver-apns/handler.ts';
 import { createHandler as deliverFcm } from '../../functions/deliver-fcm/handler.ts';
+import { createHandler as deliverSocket } from '../../functions/deliver-socket/handler.ts';
 import { createHandler as deliverWebPush } from '../../functions/deliver-webpush/handler.ts';
 import { createHandler as events } from '../../functions/events/handler.ts';
 import { createHandler as fanout } from '../../functions/fanout/handler.ts';
 import { createHandler as invalidate } from '../../functions/invalidate/handler.ts';
 import { createHandler as scheduler } from '../../functions/scheduler/handler.ts';
 import { createHandler as self } from '../../functions/self/handler.ts';
+import { createHandler as socket } from '../../functions/socket/handler.ts';
+import { createHandler as webhooks } from '../../functions/webhooks/handler.ts';
 import type { Services } from '../../lib/runtime/services.ts';
 import { SECOND } from '../../lib/runtime/time.ts';
 import { FUNCTIONS, type FunctionName } from '../topology.ts';
@@ -21,12 +24,15 @@ interface Handler {
 const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
   api,
   self,
+  socket,
   fanout,
   'deliver-apns': deliverApns,
   'deliver-fcm': deliverFcm,
   'deliver-webpush': deliverWebPush,
+  'deliver-socket': deliverSocket,
   invalidate,
   scheduler,
+  webhooks,
   events,
 };
 

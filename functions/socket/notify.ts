@@ -1,0 +1,21 @@
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import { isThrottle } from '../../lib/aws/backoff.ts';
+import type { Services } from '../../lib/runtime/services.ts';
+import { notify } from '../../lib/simplepush/notify.ts';
+import type { SocketAnswer } from './handler.ts';
+
+/** `PUT /v1/notify/{token}`. SimplePush answers 404 to all that it refuses, and tells them apart by `reason`. */
+export async function answerNotify(services: Services, event: APIGatewayProxyEventV2): Promise<SocketAnswer> {
+  const form = Buffer.from(event.body ?? '', event.isBase64Encoded ? 'base64' : 'utf8').toString();
+  try {
+    const reason = await notify(services, event.pathParameters?.token ?? '', new URLSearchParams(form));
+    return answer(reason ? 404 : 200, reason);
+  } catch (error) {
+    services.log.error('A request failed.', { requestId: event.requestContext.requestId, error });
+    return answer(isThrottle(error) ? 429 : 500, 'Try again');
+  }
+}
+
+function answer(statusCode: number, reason: string | undefined): SocketAnswer {
+  return { statusCode, headers: { 'content-type': 'application/json' }, body: JSON.stringify({ reason }) };
+}
