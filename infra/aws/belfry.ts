@@ -1,5 +1,5 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
-import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { HttpApi, WebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Alarm, Dashboard } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
@@ -17,6 +17,7 @@ import { createHttpApi } from './http-api.ts';
 import { createMonitoring } from './monitoring.ts';
 import { createQueues } from './queues.ts';
 import { createSecrets } from './secrets.ts';
+import { createSocketApi } from './socket-api.ts';
 import { createTable } from './table.ts';
 import { createTicks } from './ticks.ts';
 
@@ -47,6 +48,21 @@ export interface BelfryProps {
    */
   readonly selfThrottle?: Throttle;
   /**
+   * The same for the connects, and for the frames, that clients send to the WebSocket API.
+   * @default { rateLimit: 1000, burstLimit: 500 }
+   */
+  readonly socketThrottle?: Throttle;
+  /**
+   * Serves SimplePush clients. They need no key, so anyone who knows the URL can run up the bill.
+   * @default false
+   */
+  readonly anonymousSockets?: boolean;
+  /**
+   * Keeps an access log of the WebSocket API. It deploys only where the account's API Gateway has a CloudWatch role.
+   * @default false
+   */
+  readonly socketAccessLogs?: boolean;
+  /**
    * Is told of every alarm.
    * @default - the alarms only show on the dashboard
    */
@@ -62,11 +78,14 @@ export interface Throttle {
 const DEFAULT_THROTTLE = { rateLimit: 2000, burstLimit: 1000 };
 const DEFAULT_SELF_THROTTLE = { rateLimit: 1000, burstLimit: 500 };
 
-/** The whole service: table, secrets, queues, functions, HTTP API and schedule. */
+/** The whole service: table, secrets, queues, functions, HTTP and WebSocket APIs, and schedule. */
 export class Belfry extends Construct {
   /** Where the API answers, without a closing slash. */
   readonly url: string;
   readonly api: HttpApi;
+  /** Where clients open their sockets. */
+  readonly socketUrl: string;
+  readonly socketApi: WebSocketApi;
   readonly table: Table;
   /** `admin` holds the first admin key, and `vault` encrypts provider credentials. */
   readonly secrets: Record<SecretName, Secret>;
@@ -86,11 +105,18 @@ export class Belfry extends Construct {
       removalPolicy = RemovalPolicy.RETAIN,
       throttle = DEFAULT_THROTTLE,
       selfThrottle = DEFAULT_SELF_THROTTLE,
+      socketThrottle = DEFAULT_SELF_THROTTLE,
+      anonymousSockets = false,
+      socketAccessLogs = false,
       alarmTopic,
     } = props;
     // Any of these would deploy well, and then fail every request.
     requireCount('retentionDays', retentionDays);
-    for (const [prop, { rateLimit, burstLimit }] of Object.entries({ throttle, selfThrottle })) {
+    for (const [prop, { rateLimit, burstLimit }] of Object.entries({
+      throttle,
+      selfThrottle,
+      socketThrottle,
+    })) {
       requireCount(`${prop}.rateLimit`, rateLimit);
       requireCount(`${prop}.burstLimit`, burstLimit);
     }
@@ -102,6 +128,15 @@ export class Belfry extends Construct {
     this.functions = createFunctions(this, { table, secrets, queues, retentionDays, logRetention });
     this.api = createHttpApi(this, { functions: this.functions, throttle, selfThrottle, logRetention });
     this.url = this.api.apiEndpoint;
+    const sockets = createSocketApi(this, {
+      functions: this.functions,
+      throttle: socketThrottle,
+      logRetention: socketAccessLogs ? logRetention : undefined,
+      anonymous: anonymousSockets,
+      apiUrl: this.url,
+    });
+    this.socketApi = sockets.api;
+    this.socketUrl = sockets.url;
     createTicks(this, this.functions);
     const { events } = this.functions;
     this.events = new BelfryEvents(events, events.deadLetterQueue as Queue);

@@ -68,6 +68,9 @@ describe('queues', () => {
 });
 
 describe('functions', () => {
+  const { partition, region, account } = belfry.socketApi.stack;
+  const connectionsArn = `arn:${partition}:execute-api:${region}:${account}:${belfry.socketApi.apiId}/live/*/@connections/*`;
+
   test.each(Object.entries(FUNCTIONS))('%s may do what the topology says and no more', (name, spec) => {
     const { role, logGroup, deadLetterQueue } = belfry.functions[name];
     const grants = (actions, resources) =>
@@ -92,6 +95,7 @@ describe('functions', () => {
           ['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'],
           sources.map(queueArn),
         ),
+        ...grants(['execute-api:ManageConnections'], spec.sockets ? [connectionsArn] : []),
         ...spec.secrets.flatMap((s) =>
           grants(['secretsmanager:GetSecretValue'], [belfry.secrets[s].secretArn]),
         ),
@@ -124,12 +128,15 @@ describe('functions', () => {
   });
 });
 
+const partsOf = (api, type) =>
+  all(`ApiGatewayV2::${type}`).filter(({ Properties }) => Properties.ApiId.Ref === resolve(api.apiId).Ref);
+
 describe('the HTTP API', () => {
   test("has the topology's routes, throttled", () => {
-    expect(all('ApiGatewayV2::Route').map((route) => route.Properties.RouteKey)).toEqual(
+    expect(partsOf(belfry.api, 'Route').map((route) => route.Properties.RouteKey)).toEqual(
       Object.values(FUNCTIONS).flatMap(({ routes = [] }) => routes),
     );
-    expect(all('ApiGatewayV2::Stage')).toMatchObject([
+    expect(partsOf(belfry.api, 'Stage')).toMatchObject([
       {
         Properties: {
           StageName: '$default',
@@ -146,6 +153,27 @@ describe('the HTTP API', () => {
   });
 });
 
+describe('the WebSocket API', () => {
+  test("has the topology's routes, throttled, and needs no role of the account's", () => {
+    const keys = partsOf(belfry.socketApi, 'Route').map((route) => route.Properties.RouteKey);
+    expect(keys).toEqual(FUNCTIONS.socket.socketRoutes);
+    const [{ Properties }] = partsOf(belfry.socketApi, 'Stage');
+    expect(Properties.DefaultRouteSettings).toEqual({ ThrottlingRateLimit: 1000, ThrottlingBurstLimit: 500 });
+    expect(Properties.AccessLogSettings).toBeUndefined();
+  });
+
+  test('serves anonymous clients, and logs, only when asked to', () => {
+    const anonymous = (one) =>
+      one.resourceOf(one.belfry.functions.socket).Properties.Environment.Variables.BELFRY_ANONYMOUS_SOCKETS;
+    const asked = synthesize({ anonymousSockets: true, socketAccessLogs: true });
+    expect([anonymous({ resourceOf, belfry }), anonymous(asked)]).toEqual(['false', 'true']);
+    expect(asked.all('ApiGatewayV2::Stage').filter((one) => one.Properties.AccessLogSettings)).toHaveLength(
+      2,
+    );
+    expect(asked.findings()).toEqual([]);
+  });
+});
+
 describe('props', () => {
   test('reach every resource that they concern', () => {
     const { template } = synthesize({
@@ -153,6 +181,7 @@ describe('props', () => {
       logRetention: RetentionDays.ONE_WEEK,
       removalPolicy: RemovalPolicy.DESTROY,
       throttle: { rateLimit: 50, burstLimit: 10 },
+      socketThrottle: { rateLimit: 50, burstLimit: 10 },
     });
     template.allResourcesProperties('AWS::Logs::LogGroup', { RetentionInDays: 7 });
     template.allResourcesProperties('AWS::Lambda::Function', {
