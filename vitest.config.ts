@@ -8,7 +8,7 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{rehearsal,package,scale}/**'],
+          exclude: ['test/{rehearsal,package,scale,browser}/**'],
         },
       },
       {
@@ -19,6 +19,7 @@ export default defineConfig({
           globalSetup: 'test/rehearsal/account/synthesize.ts',
         },
       },
+      { extends: true, test: { name: 'browser', include: ['test/browser/*.test.ts'] } },
       { extends: true, test: { name: 'package', include: ['test/package/*.test.ts'] } },
       { extends: true, test: { name: 'scale', include: ['test/scale/*.test.ts'], testTimeout: 1_800_000 } },
     ],

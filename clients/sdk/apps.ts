@@ -21,9 +21,12 @@ import type {
   Key,
   NewApp,
   Rotation,
+  Stats,
+  StatsQuery,
   WebPushCredential,
   WebPushCredentialUpload,
 } from './types.ts';
+import { Webhooks } from './webhooks.ts';
 
 export class Apps extends Collection<App> {
   /** The answer holds the app's keys, which are shown only this once. */
@@ -98,6 +101,9 @@ export class AppClient {
   readonly categories: Categories;
   /** Tokens that were retired. */
   readonly feedback: Collection<Feedback, FeedbackQuery>;
+  readonly webhooks: Webhooks;
+  /** Daily totals. */
+  readonly stats: (query?: StatsQuery) => Promise<Stats>;
   readonly credentials: Credentials;
   readonly keys: Keys<Rotation>;
 
@@ -115,6 +121,8 @@ export class AppClient {
     this.schedules = new Schedules(transport, `${path}/schedules`);
     this.categories = new Categories(transport, `${path}/categories`);
     this.feedback = new Collection(transport, `${path}/feedback`);
+    this.webhooks = new Webhooks(transport, `${path}/webhooks`);
+    this.stats = (query) => transport.request('GET', `${path}/stats`, { query });
     this.credentials = new Credentials(transport, `${path}/credentials`);
     this.keys = new Keys(transport, `${path}/keys`);
   }

@@ -1,12 +1,15 @@
 import { Collection } from './collection.ts';
+import { Inbox } from './inbox.ts';
 import type {
   BatchAnswer,
+  Connection,
   Device,
   DeviceChange,
   DeviceQuery,
   DeviceRow,
   Preferences,
   PreferencesChange,
+  Receipt,
   Registration,
 } from './types.ts';
 
@@ -36,6 +39,19 @@ export class Devices extends Collection<Device, DeviceQuery> {
 
   async updatePreferences(id: string, change: PreferencesChange): Promise<Preferences> {
     return this.transport.request('PATCH', `${this.pathOf(id)}/preferences`, { body: change });
+  }
+
+  /** Whether it is online, and how many in-app messages wait for it. */
+  async connection(id: string): Promise<Connection> {
+    return this.transport.request('GET', `${this.pathOf(id)}/connection`);
+  }
+
+  inbox(id: string): Inbox {
+    return new Inbox(this.transport, `${this.pathOf(id)}/inbox`);
+  }
+
+  async report(id: string, push: string, event: Receipt['event']): Promise<void> {
+    await this.transport.request('POST', `${this.pathOf(id)}/receipts`, { body: { push, event } });
   }
 
   async delete(id: string): Promise<void> {

@@ -37,7 +37,7 @@ export class BelfryClient {
     return new AppClient(this.#transport, `/v1/apps/${segment(id)}`);
   }
 
-  health(): Promise<{ status: string }> {
+  health(): Promise<{ status: string; socketUrl?: string }> {
     return this.#transport.request('GET', '/health');
   }
 

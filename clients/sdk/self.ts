@@ -1,11 +1,14 @@
+import { Inbox } from './inbox.ts';
 import { Listing } from './listing.ts';
 import type { Transport } from './transport.ts';
 import type {
   Category,
+  Connection,
   Device,
   Enrolled,
   Preferences,
   PreferencesChange,
+  Receipt,
   SelfChange,
   SelfRegistration,
 } from './types.ts';
@@ -36,9 +39,21 @@ export class Self {
     await this.#transport.request('DELETE', this.#path);
   }
 
+  async report(push: string, event: Receipt['event']): Promise<void> {
+    await this.#transport.request('POST', `${this.#path}/receipts`, { body: { push, event } });
+  }
+
   /** What a settings screen should offer. */
   categories(): Listing<Category> {
     return new Listing(this.#transport, `${this.#path}/categories`);
+  }
+
+  connection(): Promise<Connection> {
+    return this.#transport.request('GET', `${this.#path}/connection`);
+  }
+
+  inbox(): Inbox {
+    return new Inbox(this.#transport, `${this.#path}/inbox`);
   }
 
   preferences(): Promise<Preferences> {

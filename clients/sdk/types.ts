@@ -32,6 +32,8 @@ export type {
 } from '../../lib/devices/schema.ts';
 export type { PushEvent, RejectedEvent } from '../../lib/events/schema.ts';
 export type { Swept, Tagged, Tagging, TagSize } from '../../lib/groups/schema.ts';
+export type { ConnectionView as Connection, InAppMessage } from '../../lib/inapp/schema.ts';
+export type { InboxMessage, InboxQuery, InboxSelection, Unread } from '../../lib/inbox/schema.ts';
 export type {
   Broadcast,
   Channel,
@@ -69,3 +71,6 @@ export type Credential = CredentialView &
     | ({ platform: 'fcm' } & FcmSummary)
     | ({ platform: 'webpush' } & WebPushSummary)
   );
+
+export type { Receipt, Stats, StatsQuery } from '../../lib/stats/schema.ts';
+export type { CreatedWebhook, WebhookRequest, WebhookView as Webhook } from '../../lib/webhooks/schema.ts';

@@ -28,6 +28,9 @@ export function httpHandler(
     const match = findRoute(await routesFor(event.rawPath), http.method, event.rawPath);
     const answer = match instanceof Refusal ? match : await serve(services, match, event);
     const response = answer instanceof Refusal ? problem(answer, requestId) : success(answer);
+    // A page needs /health to find the socket.
+    if (!(match instanceof Refusal) && match.route.access === 'public')
+      response.headers = { ...response.headers, 'access-control-allow-origin': '*' };
     const about = match instanceof Refusal ? {} : describe(match, answer);
     services.log.info('A request was answered.', {
       requestId,

@@ -23,8 +23,8 @@ export const NODE_BUNDLE = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
-/** Large, called synchronously and seldom needed. Each gets a file of its own, which is read on first use. */
-const LAZY_PACKAGES = ['croner', 'temporal-polyfill'];
+/** Large and seldom needed. Each gets a file of its own, which is read on first use. */
+const LAZY_PACKAGES = ['croner', 'node-forge', 'temporal-polyfill'];
 
 /** An `import` of these runs all their lazy getters, and those of `node:http` load the whole of `fetch`. */
 const LAZY_BUILTINS = ['http', 'util'];
@@ -42,7 +42,8 @@ export function bundleFunction(name: FunctionName, outdir: string): void {
 }
 
 export function bundleEntry(entry: string, outdir: string): void {
-  const lambda = { ...NODE_BUNDLE, outdir, target: 'node24', minify: true };
+  // One file: what is imported lazily is still not run until it is needed, and reading 40 chunks costs more than skipping it.
+  const lambda = { ...NODE_BUNDLE, outdir, target: 'node24', minify: true, splitting: false };
   const { outputFiles } = buildSync({
     ...lambda,
     entryPoints: { index: entry },
@@ -65,7 +66,6 @@ export function bundleEntry(entry: string, outdir: string): void {
     entryPoints: Object.fromEntries(used.map((name) => [`${name}.lazy`, name])),
     outExtension: { '.js': '.cjs' },
     format: 'cjs',
-    splitting: false,
     banner: {},
   });
 }

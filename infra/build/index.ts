@@ -28,6 +28,12 @@ await Promise.all([
   }),
   build({ ...shipped, entryPoints: { sdk: 'clients/sdk/index.ts' }, platform: 'neutral', target: 'es2022' }),
   build({ ...shipped, entryPoints: { browser: 'clients/browser/subscribe.ts' }, target: 'es2022' }),
+  build({
+    ...shipped,
+    entryPoints: { device: 'clients/device/index.ts' },
+    platform: 'neutral',
+    target: 'es2022',
+  }),
   // A classic script, so that a site's own worker can load it with `importScripts`.
   build({ ...shipped, entryPoints: ['clients/browser/service-worker.ts'], format: 'iife', target: 'es2022' }),
   build({

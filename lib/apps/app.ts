@@ -11,7 +11,6 @@ import type { Category } from './category.ts';
 import type { Credential } from './credential.ts';
 import { appOfKey, findKey, type KeyKind, mintKey, rotate, type StoredKey, viewKey } from './keyring.ts';
 import type { AppView, CreatedApp, IssuedKey, NewApp } from './schema.ts';
-import { DEFAULT_WIDGETS } from './schema.ts';
 
 export interface App extends Revised, Partial<Due> {
   id: string;
@@ -27,6 +26,9 @@ export interface App extends Revised, Partial<Due> {
   /** Set while its data is being removed. To everything but the purge, the app is then gone. */
   deletedAt?: number;
 }
+
+/** Apple grants a widget 40 to 70 reloads a day, about five minutes apart. */
+export const DEFAULT_WIDGETS = { interval: 300, dailyBudget: 40 };
 
 const APPS = 'apps';
 

@@ -1,11 +1,11 @@
-import type { Platform } from '../devices/address.ts';
+import type { PROVIDERS } from '../devices/address.ts';
 
 /** A provider credential as it is stored on its app. */
 export interface Credential<Summary = object> {
   /** New on every upload. */
   id: string;
   app: string;
-  platform: Platform;
+  platform: (typeof PROVIDERS)[number];
   /** All that may be shown: bundle id, key id, expiry. */
   summary: Summary;
   /** The secret part, which `vault.open(app, sealed)` gives back. */

@@ -1,4 +1,3 @@
-import type { Platform } from '../devices/address.ts';
 import { randomId } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
@@ -15,7 +14,7 @@ const MAX_CREDENTIALS = 30;
 export async function putCredential(
   services: Services,
   app: string,
-  platform: Platform,
+  platform: Credential['platform'],
   { summary, secret }: CheckedCredential,
 ): Promise<CredentialView | Refusal> {
   const sealed = await services.vault.seal(app, secret);

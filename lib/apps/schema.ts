@@ -1,14 +1,11 @@
 import * as z from 'zod';
-import { PLATFORMS } from '../devices/address.ts';
+import { PROVIDERS } from '../devices/address.ts';
 import { tagSchema } from '../devices/fields.ts';
 import { slugSchema } from '../runtime/slug.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { timeZoneSchema } from '../runtime/zone.ts';
 
 const nameSchema = z.string().trim().min(1).max(200);
-
-/** Apple grants a widget 40 to 70 reloads a day, about five minutes apart. */
-export const DEFAULT_WIDGETS = { interval: 300, dailyBudget: 40 };
 
 const widgetsSchema = z.strictObject({
   interval: z.int().min(0).max(86_400).describe('The least seconds between two reloads of one device.'),
@@ -67,7 +64,7 @@ export const keySchema = z
 export const issuedKeySchema = keySchema.extend({ key: z.string().describe('Shown this once.') });
 
 export const credentialSchema = z
-  .looseObject({ id: z.string(), platform: z.enum(PLATFORMS), uploadedAt: instantSchema })
+  .looseObject({ id: z.string(), platform: z.enum(PROVIDERS), uploadedAt: instantSchema })
   .meta({
     id: 'Credential',
     description: 'With what is public about it, such as bundleId, keyId or expiresAt.',

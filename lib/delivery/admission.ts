@@ -1,12 +1,12 @@
 import pMap from 'p-map';
 import { categoryOf } from '../apps/categories.ts';
 import { DEVICE_ID } from '../devices/fields.ts';
-import { speaksTo } from '../messages/content.ts';
+import { speaksTo } from '../messages/platform.ts';
 import type { Recipient } from '../providers/provider.ts';
 import { requestOf } from '../pushes/push.ts';
 import { countBadge } from './badges.ts';
 import { takePlace } from './caps.ts';
-import type { Cleared, Delivery } from './delivery.ts';
+import type { Admitted, Cleared, Delivery, Turn } from './delivery.ts';
 import { gateFor } from './gate.ts';
 import { pace } from './pace.ts';
 import { ruleOnReload } from './widgets.ts';
@@ -16,42 +16,55 @@ const PARALLEL_DEVICES = 32;
 
 /** The recipients to send to now. Each of the others is given an outcome, or a place in a later batch. */
 export async function admit(delivery: Delivery, recipients: Recipient[]): Promise<Cleared[]> {
-  let cleared = throughGate(delivery, recipients);
+  const { provider, app } = delivery;
+  let cleared = throughGate(delivery, recipients, (recipient, expiresAt) => {
+    const route = provider.route(app.credentials, recipient);
+    return route && { recipient, route, expiresAt };
+  });
   // The stages that store something for each device come last, when nothing else can hold it back.
   for (const stage of [withinRate, withinCap, withinWidgetBudget, withBadges])
     cleared = await stage(delivery, cleared);
   return cleared;
 }
 
-function throughGate(
-  { services, provider, app, push, batch, ending }: Delivery,
+/** The same for a mailbox, which needs no token or credential. */
+export async function admitToMailbox(turn: Turn, recipients: Recipient[]): Promise<Admitted[]> {
+  const admitted = throughGate(turn, recipients, (recipient, expiresAt) => ({ recipient, expiresAt }));
+  return withinCap(turn, await withinRate(turn, admitted));
+}
+
+/** `clear` answers with nothing if no credential serves the recipient. */
+function throughGate<T extends Admitted>(
+  { services, app, push, batch, ending }: Turn,
   recipients: Recipient[],
-): Cleared[] {
+  clear: (recipient: Recipient, expiresAt: number) => T | undefined,
+): T[] {
   const gate = gateFor(push, app, services.now());
   const request = requestOf(push);
   const { dryRun } = request;
   const hasContent = speaksTo(request, batch.platform);
-  const cleared: Cleared[] = [];
+  const cleared: T[] = [];
   for (const recipient of recipients) {
     const { id } = recipient;
     const ruling = gate(recipient);
-    const route = provider.route(app.credentials, recipient);
-    if (!hasContent || !recipient.token) ending.settle(id, 'skipped', hasContent ? 'NoToken' : 'NoContent');
+    const one = clear(recipient, ruling.kind === 'go' ? ruling.expiresAt : push.expiresAt);
+    if (!hasContent) ending.settle(id, 'skipped', 'NoContent');
+    else if (!recipient.token && batch.platform !== 'socket') ending.settle(id, 'skipped', 'NoToken');
     else if (ruling.kind === 'skipped' || ruling.kind === 'expired') {
       ending.settle(id, ruling.kind, ruling.reason ?? batch.reason ?? 'Expired');
       if (ruling.kind === 'expired') ending.problem ??= batch.blocked?.problem;
     } else if (ruling.kind === 'hold' && !dryRun) ending.hold(id, ruling.reason, ruling.until);
-    else if (!route) ending.settle(id, 'skipped', 'NoCredentials');
-    else if (ruling.kind === 'go' && !dryRun) cleared.push({ recipient, route, expiresAt: ruling.expiresAt });
-    else ending.settle(id, 'skipped', 'DryRun');
+    else if (!one) ending.settle(id, 'skipped', 'NoCredentials');
+    else if (dryRun) ending.settle(id, 'skipped', 'DryRun');
+    else cleared.push(one);
   }
   return cleared;
 }
 
-async function withinRate(
-  { services, push, batch, ending }: Delivery,
-  cleared: Cleared[],
-): Promise<Cleared[]> {
+async function withinRate<T extends Admitted>(
+  { services, push, batch, ending }: Turn,
+  cleared: T[],
+): Promise<T[]> {
   const { ratePerSecond } = requestOf(push);
   if (!ratePerSecond || cleared.length === 0) return cleared;
   const { now, later } = await pace(services, push, batch, cleared, ratePerSecond);
@@ -64,11 +77,14 @@ async function withinRate(
   return now;
 }
 
-async function withinCap({ services, app, push, ending }: Delivery, cleared: Cleared[]): Promise<Cleared[]> {
+async function withinCap<T extends Admitted>(
+  { services, app, push, ending }: Turn,
+  cleared: T[],
+): Promise<T[]> {
   const request = requestOf(push);
   const category = categoryOf(app, request.category);
   if (!category?.cap || request.urgent) return cleared;
-  const check = async (one: Cleared): Promise<Cleared[]> => {
+  const check = async (one: T): Promise<T[]> => {
     const { id } = one.recipient;
     if (!DEVICE_ID.test(id) || (await takePlace(services, push, id, category))) return [one];
     ending.settle(id, 'skipped', 'FrequencyCap');

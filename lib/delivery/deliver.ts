@@ -1,6 +1,7 @@
 import { type App, findApp } from '../apps/app.ts';
-import { type Content, withBadge } from '../messages/content.ts';
+import type { Content } from '../messages/content.ts';
 import { chooseLocale, localize } from '../messages/locales.ts';
+import { withBadge } from '../messages/platform.ts';
 import type { Answer, Provider } from '../providers/provider.ts';
 import { cancelStep } from '../pushes/cancel.ts';
 import type { StepJob } from '../pushes/jobs.ts';
@@ -16,7 +17,7 @@ import type { Cleared, Delivery } from './delivery.ts';
 import { readRecipients } from './recipients.ts';
 
 /** Kept back from the invocation for recording the results, the SDK's retries included. */
-const RECORDING_TIME = 5 * SECOND;
+export const RECORDING_TIME = 5 * SECOND;
 
 const OUR_FAULT: Answer = { kind: 'retry', reason: 'InternalError', after: 0 };
 

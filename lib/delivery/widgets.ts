@@ -1,5 +1,4 @@
-import type { App } from '../apps/app.ts';
-import { DEFAULT_WIDGETS } from '../apps/schema.ts';
+import { type App, DEFAULT_WIDGETS } from '../apps/app.ts';
 import { nextRevision, RACED, type Revised, retryRaces, unchanged } from '../aws/revision.ts';
 import type { Push } from '../pushes/push.ts';
 import { digest } from '../runtime/ids.ts';

@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import type { Platform } from '../devices/address.ts';
 import { localeSchema } from '../devices/fields.ts';
 import { apnsOptionsSchema } from '../providers/apns/options.ts';
 import { fcmOptionsSchema } from '../providers/fcm/options.ts';
@@ -92,13 +91,3 @@ export const contentSchema = z.strictObject({
 });
 
 export type Content = z.output<typeof contentSchema>;
-
-/** Whether the push has anything for this platform. A widget reload, say, has nothing for a browser. */
-export function speaksTo(content: Content, platform: Platform): boolean {
-  return Boolean(content.notification || content.data || Object.keys(content[platform] ?? {}).length > 0);
-}
-
-/** A provider only ever sees a number: "+1" is settled for each device first. */
-export function withBadge(content: Content, badge: number | undefined): Content {
-  return badge === undefined ? content : { ...content, notification: { ...content.notification, badge } };
-}

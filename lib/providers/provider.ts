@@ -19,6 +19,9 @@ export interface Recipient extends Address {
   /** The device's id, or a stand-in for an address. It is the same on every attempt. */
   id: string;
   locale?: string | undefined;
+  /** Who is logged in. Only a batch for sockets has these. */
+  account?: string | undefined;
+  alias?: string | undefined;
   /** The count that is stored on the device. */
   badge?: number | undefined;
   timeZone?: string | undefined;

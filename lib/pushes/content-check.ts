@@ -1,31 +1,47 @@
 import type { App } from '../apps/app.ts';
 import type { Audience } from '../audience/schema.ts';
 import { PLATFORMS, type Platform } from '../devices/address.ts';
-import { type Content, speaksTo, withBadge } from '../messages/content.ts';
+import { checkSocketContent } from '../inapp/message.ts';
+import type { Content } from '../messages/content.ts';
 import { localize } from '../messages/locales.ts';
+import { speaksTo, withBadge } from '../messages/platform.ts';
 import { checkApnsContent } from '../providers/apns/request.ts';
 import { checkFcmContent } from '../providers/fcm/request.ts';
 import { checkWebPushContent } from '../providers/webpush/request.ts';
 import { Refusal } from '../runtime/refusal.ts';
+import type { ParsedPush } from './schema.ts';
 
 const CHECKS: Record<Platform, (content: Content) => Refusal | undefined> = {
   apns: checkApnsContent,
   fcm: checkFcmContent,
   webpush: checkWebPushContent,
+  socket: checkSocketContent,
 };
 
 /** Stands in for each device's own count while the payload is measured. */
 const LONGEST_BADGE = 99_999;
 
 /** Refuses what a provider would refuse or drop, in any language, on each platform that the push can reach. */
-export function checkContent(app: App, content: Content, to: Audience | undefined): Refusal | undefined {
+export function checkContent(
+  app: App,
+  content: Content & Pick<ParsedPush, 'inApp'>,
+  to: Audience | undefined,
+): Refusal | undefined {
   if (content.locales && !content.notification) {
     return Refusal.field(
       'notification',
       'Is required with `locales`, for devices that have none of those languages.',
     );
   }
-  const addressed = PLATFORMS.filter((platform) => speaksTo(content, platform));
+  const { inApp } = content;
+  if (inApp && !speaksTo(content, 'socket'))
+    return Refusal.field('inApp', 'Needs a `notification` or `data` to deliver.');
+  if (inApp && to?.addresses)
+    return Refusal.field('inApp', 'Needs registered devices: an address has no socket.');
+  const socketOnly = inApp && !inApp.fallback && !content.notification;
+  const addressed = socketOnly
+    ? ['socket' as const]
+    : PLATFORMS.filter((platform) => speaksTo(content, platform));
   if (addressed.length === 0) {
     return Refusal.field(
       'notification',
@@ -34,11 +50,14 @@ export function checkContent(app: App, content: Content, to: Audience | undefine
   }
   // Until an app has credentials, there is no telling which platforms it is for.
   const served = (platform: Platform): boolean =>
+    platform === 'socket' ||
     app.credentials.length === 0 ||
     content[platform] !== undefined ||
     app.credentials.some((one) => one.platform === platform);
   const sample = content.notification?.badge === '+1' ? withBadge(content, LONGEST_BADGE) : content;
-  for (const platform of addressed.filter((one) => served(one) && (!to || reach(to, one) !== false))) {
+  const reached = (platform: Platform): boolean =>
+    !to || (platform === 'socket' && inApp !== undefined) || reach(to, platform) !== false;
+  for (const platform of addressed.filter((one) => served(one) && reached(one))) {
     for (const locale of [undefined, ...Object.keys(content.locales ?? {})]) {
       const refusal = CHECKS[platform](localize(sample, locale));
       if (refusal)

@@ -94,7 +94,7 @@ export class FcmRoute implements Route {
       unindexed: [],
       body(index) {
         const { token: target, fid } = recipients[index] as Recipient;
-        return Buffer.from(`{"message":{"${fid ? 'fid' : 'token'}":${JSON.stringify(target)},${tail}`);
+        return `{"message":{"${fid ? 'fid' : 'token'}":${JSON.stringify(target)},${tail}`;
       },
       halts: (reply) => isProjectThrottle(reply) || toAnswer(reply, sentAt).kind === 'credentials',
     });

@@ -25,7 +25,7 @@ export interface Requests {
   headers(index: number): HeaderList;
   /** The headers to keep out of the peer's HPACK table. */
   unindexed: string[];
-  body(index: number): Buffer;
+  body(index: number): Buffer | string;
   /** Whether a reply other than a 200 holds for all: the waiting requests share it, and its connection ends. */
   halts(reply: Reply): boolean;
   /** No request is open after this instant. */

@@ -11,7 +11,7 @@ import type { Order } from './peer-worker.ts';
 
 export const name = 'fcm';
 
-const REQUESTS = 6000;
+const REQUESTS = 10_000;
 
 export async function run(): Promise<Row[]> {
   await using parts = new AsyncDisposableStack();

@@ -14,7 +14,8 @@ const PRICE = {
 
 /** A month of each. Unlike those above, these prices have not been checked against a source. */
 const MONTHLY = { secret: 0.4, alarm: 0.1, dashboard: 3, metric: 0.3 };
-const MONITORING = { alarms: 20, dashboards: 1, metrics: 5 };
+// Two alarms for each queue, and six others. An idle deployment writes one metric, its ticks.
+const MONITORING = { alarms: 2 * Object.keys(QUEUES).length + 6, dashboards: 1, metrics: 1 };
 
 /** Lambda bills the time that a function waits too, and loopback says nothing of that. All are in seconds. */
 export const ASSUMED = {
