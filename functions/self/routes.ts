@@ -7,6 +7,8 @@ import {
 } from '../../lib/devices/preferences.ts';
 import { deviceSchema } from '../../lib/devices/schema.ts';
 import { deleteDevice } from '../../lib/devices/store.ts';
+import { viewConnection } from '../../lib/inapp/presence.ts';
+import { connectionSchema } from '../../lib/inapp/schema.ts';
 import { recordReceipt } from '../../lib/pushes/receipts.ts';
 import { pageSchema } from '../../lib/runtime/paging.ts';
 import { unlessRefused } from '../../lib/runtime/refusal.ts';
@@ -91,6 +93,14 @@ export const SELF_ROUTES: Route[] = [
       if (body.event === 'opened') await markSeen(services, app, device);
       return recordReceipt(services, app.id, device, body);
     },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/self/connection',
+    summary: 'Tell whether this device is online, and how many in-app messages wait for it',
+    access: 'device',
+    answer: connectionSchema,
+    handle: ({ services, app, device }) => viewConnection(services, app.id, device),
   }),
   ...inboxRoutes('device'),
 ];

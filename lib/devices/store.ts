@@ -1,4 +1,5 @@
 import { nextRevision, RACED, retryRaces, unchanged } from '../aws/revision.ts';
+import { removeMailbox } from '../inapp/mailbox.ts';
 import { removeInbox } from '../inbox/watermarks.ts';
 import { digest } from '../runtime/ids.ts';
 import { Refusal } from '../runtime/refusal.ts';
@@ -76,6 +77,7 @@ export async function deleteDevice(
     if (!before || !stillWanted(before)) return undefined;
     found = true;
     await removeInbox(services.table, app, id);
+    await removeMailbox(services.table, app, id);
     const noted = new Set([digest(before.token ?? ''), ...(before.deadTokens ?? [])]);
     await services.table.deleteMany([...noted].map((token) => noteKey(app, token)));
     return writeDevice(services, app, { before, after: vacancy(before, before.rev, services.now()) });

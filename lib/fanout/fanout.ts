@@ -5,19 +5,23 @@ import { readShard, sourcesWithin } from '../audience/shard.ts';
 import { SHARDS, shardOf } from '../aws/layout.ts';
 import { recipientFor } from '../delivery/recipients.ts';
 import { Verdicts } from '../delivery/verdicts.ts';
-import { PLATFORMS } from '../devices/address.ts';
+import { PLATFORMS, type Platform } from '../devices/address.ts';
 import { type Device, isActive } from '../devices/device.ts';
+import { isInboxOnly, postToAudience, postToDevices } from '../inbox/posting.ts';
 import type { Recipient } from '../providers/provider.ts';
 import type { StepJob } from '../pushes/jobs.ts';
 import { addressesOf, readAudience } from '../pushes/members.ts';
 import { firstComers } from '../pushes/multipush.ts';
-import type { Push } from '../pushes/push.ts';
+import { type Push, requestOf } from '../pushes/push.ts';
 import type { StepOf } from '../pushes/step.ts';
-import { beginStep, type Ending, finishStep, readRoster, type Sequel } from '../pushes/turn.ts';
+import { beginStep, finishStep, readRoster, type Sequel } from '../pushes/turn.ts';
 import type { Services } from '../runtime/services.ts';
 
 /** A batch costs about ten table and queue calls whatever its size, and a crash may repeat all of it. */
 const BATCH_SIZE = 1000;
+
+/** A socket costs three calls of its own, and a batch must end well within its function's time. */
+const SOCKET_BATCH_SIZE = 250;
 
 /**
  * A shard's pages follow one another, and each pays for a queue hop and a record. This many devices fill about one
@@ -40,6 +44,8 @@ interface Fanout {
   push: Push;
   step: StepOf<'start' | 'walk'>;
   audience: Audience;
+  /** Those who need no batch. */
+  verdicts: Verdicts;
 }
 
 /** Turns a part of the audience into batches. If two runs of a step read different devices, only one is recorded. */
@@ -48,48 +54,47 @@ export async function fanOut(services: Services, job: StepJob): Promise<void> {
   if (!push) return;
   const { step } = job;
   // The steps of a canceled push end here, and so does the door of an open one when its `ttl` is over.
-  let ending: Ending = { verdicts: [], sequels: [] };
+  const verdicts = new Verdicts();
+  let sequels: Sequel[] = [];
   if (!push.canceledAt && (step.kind === 'start' || step.kind === 'walk')) {
-    const fanout = { services, push, step, audience: await readAudience(services.table, push, step.list) };
-    if (step.kind === 'start') ending = await start(fanout);
+    const audience = await readAudience(services.table, push, step.list);
+    const fanout = { services, push, step, audience, verdicts };
+    if (step.kind === 'start') sequels = await start(fanout);
     else {
       const [sources] = step.indexed ? await readRoster<Sources>(services.table, push, step) : [];
-      ending.sequels = await walk(fanout, [shardOf(step.id)], {
+      sequels = await walk(fanout, [shardOf(step.id)], {
         sources,
         above: step.above,
-        limit: sources || push.open ? BATCH_SIZE : WALK_PAGE,
+        limit: sources || push.open || (requestOf(push).inbox && !audience.all) ? BATCH_SIZE : WALK_PAGE,
       });
     }
   }
-  await finishStep(services, push, step, ending);
+  await finishStep(services, push, step, { verdicts: verdicts.list(), sequels });
 }
 
-async function start(fanout: Fanout): Promise<Ending> {
-  const { services, push, step, audience } = fanout;
+async function start(fanout: Fanout): Promise<Sequel[]> {
+  const { services, push, step, audience, verdicts } = fanout;
   const { table } = services;
   if (audience.addresses) {
     const addresses = [...addressesOf(audience, step.list)].map(([id, address]) => ({ ...address, id }));
     const distinct = [...new Map(addresses.map((address) => [address.token, address])).values()];
-    return {
-      verdicts: [],
-      sequels: batches(step, await firstComers(table, push, step, distinct, ({ token }) => token)),
-    };
+    return batches(step, await firstComers(table, push, step, distinct, ({ token }) => token));
   }
 
+  await postToAudience(services, push, audience);
   const { sources, named, unknown, retired } = await planAudience(table, push.app, audience);
   const skips = [
     ...unknown.map(({ kind, name }) => ({ member: `${kind}:${name}`, reason: UNKNOWN[kind] })),
     ...retired.map(({ sk }) => ({ member: sk, reason: 'Retired' })),
   ];
-  const verdicts = new Verdicts();
+  const inboxOnly = isInboxOnly(requestOf(push));
   for (const skip of await firstComers(table, push, step, skips, ({ member }) => member)) {
-    verdicts.add(skip.member, 'skipped', skip.reason);
+    if (inboxOnly && skip.reason === UNKNOWN.account) settleInInbox(fanout, [skip.member]);
+    else verdicts.add(skip.member, 'skipped', skip.reason);
   }
-  const sequels =
-    sources?.tags.length === 0
-      ? await batchesOf(fanout, named.filter(isActive))
-      : await walk(fanout, SHARDS, { sources, limit: FIRST_PAGE });
-  return { verdicts: verdicts.list(), sequels };
+  return sources?.tags.length === 0
+    ? await batchesOf(fanout, named.filter(isActive))
+    : await walk(fanout, SHARDS, { sources, limit: FIRST_PAGE });
 }
 
 async function walk(
@@ -121,24 +126,41 @@ async function walk(
   ];
 }
 
-async function batchesOf(
-  { services, push, step, audience }: Fanout,
-  candidates: Device[],
-): Promise<Sequel[]> {
+async function batchesOf(fanout: Fanout, candidates: Device[]): Promise<Sequel[]> {
+  const { services, push, step, audience } = fanout;
   const devices = candidates.filter(matcherOf(audience, push.startAt));
-  return batches(
-    step,
-    (await firstComers(services.table, push, step, devices, ({ sk }) => sk)).map(recipientFor(push)),
+  const reached = await firstComers(services.table, push, step, devices, ({ sk }) => sk);
+  await postToDevices(services, push, audience, reached);
+  if (!isInboxOnly(requestOf(push)))
+    return batches(step, reached.map(recipientFor(push)), requestOf(push).inApp && 'socket');
+  settleInInbox(
+    fanout,
+    reached.map(({ sk }) => sk),
   );
+  return [];
 }
 
-function batches({ list }: Fanout['step'], all: Recipient[]): Sequel[] {
+function settleInInbox({ push, verdicts }: Fanout, members: string[]): void {
+  const { dryRun } = requestOf(push);
+  for (const member of members) {
+    if (dryRun) verdicts.add(member, 'skipped', 'DryRun');
+    else verdicts.add(member, 'sent');
+  }
+}
+
+/** With `via`, every recipient goes to that platform's deliverer. */
+function batches({ list }: Fanout['step'], all: Recipient[], via?: Platform): Sequel[] {
   return PLATFORMS.flatMap((platform) => {
-    const ofPlatform = all.filter((recipient) => recipient.platform === platform);
-    return Array.from({ length: Math.ceil(ofPlatform.length / BATCH_SIZE) }, (_, n): Sequel => {
-      const recipients = ofPlatform.slice(n * BATCH_SIZE, (n + 1) * BATCH_SIZE);
+    const ofPlatform = all.filter((recipient) => (via ?? recipient.platform) === platform);
+    const size = platform === 'socket' ? SOCKET_BATCH_SIZE : BATCH_SIZE;
+    return Array.from({ length: Math.ceil(ofPlatform.length / size) }, (_, n): Sequel => {
+      const recipients = ofPlatform.slice(n * size, (n + 1) * size);
       const roster = recipients.map((recipient) => recipient.id);
-      return { step: { kind: 'batch', platform, list, size: roster.length, attempt: 0 }, roster, recipients };
+      return {
+        step: { kind: 'batch', platform, list, size: roster.length, attempt: 0 },
+        roster,
+        ...(platform !== 'socket' && { recipients }),
+      };
     });
   });
 }

@@ -3,6 +3,8 @@ import { type Device, findDevices } from '../devices/device.ts';
 import { type Binding, bindingPartition, readEntries } from '../devices/indexes.ts';
 import { withFields } from '../devices/profile.ts';
 import { changeDevice, deleteDevice } from '../devices/store.ts';
+import { accountOwner } from '../inbox/items.ts';
+import { closeInbox } from '../inbox/watermarks.ts';
 import type { Services } from '../runtime/services.ts';
 import type { Swept } from './schema.ts';
 
@@ -22,7 +24,8 @@ export function unbind(
   return sweep(services, app, { binding, name, only }, (id) => changeDevice(services, app, id, clear));
 }
 
-export function deleteAccount(services: Services, app: string, account: string): Promise<Swept> {
+export async function deleteAccount(services: Services, app: string, account: string): Promise<Swept> {
+  await closeInbox(services, app, accountOwner(account));
   return sweep(services, app, { binding: 'account', name: account }, (id) =>
     deleteDevice(services, app, id, (device) => device.account === account),
   );

@@ -5,7 +5,7 @@ import type { Audience } from '../audience/schema.ts';
 import { ABSENT } from '../aws/expression.ts';
 import { PLATFORMS } from '../devices/address.ts';
 import type { Device } from '../devices/device.ts';
-import { speaksTo } from '../messages/content.ts';
+import { speaksTo } from '../messages/platform.ts';
 import { type Push, requestOf } from '../pushes/push.ts';
 import type { ParsedPush } from '../pushes/schema.ts';
 import { Refusal } from '../runtime/refusal.ts';

@@ -19,6 +19,8 @@ import {
   registrationSchema,
 } from '../../../lib/devices/schema.ts';
 import { deleteDevice } from '../../../lib/devices/store.ts';
+import { viewConnection } from '../../../lib/inapp/presence.ts';
+import { connectionSchema } from '../../../lib/inapp/schema.ts';
 import { recordReceipt } from '../../../lib/pushes/receipts.ts';
 import { pageSchema } from '../../../lib/runtime/paging.ts';
 import { unlessRefused } from '../../../lib/runtime/refusal.ts';
@@ -99,6 +101,17 @@ export const deviceRoutes: Route[] = [
     handle: ({ services, app, params, body }) =>
       unlessRefused(updateDevice(services, app.id, params.device, { preferences: body }), ({ preferences }) =>
         preferencesInForce(preferences, app.categories),
+      ),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/devices/{device}/connection',
+    summary: 'Tell whether a device is online, and how many in-app messages wait for it',
+    access: 'server',
+    answer: connectionSchema,
+    handle: ({ services, app, params }) =>
+      unlessRefused(requireDevice(services.table, app.id, params.device), (device) =>
+        viewConnection(services, app.id, device),
       ),
   }),
   route({
