@@ -168,7 +168,7 @@ export const QUEUES: Record<QueueName, QueueSpec> = {
   'apns-bulk': { consumer: 'deliver-apns', batchSize: 10, maxConcurrency: 32 },
   'fcm-express': { consumer: 'deliver-fcm', batchSize: 10 },
   // A project's quota of 10,000 a second is used up by this many.
-  'fcm-bulk': { consumer: 'deliver-fcm', batchSize: 4, maxConcurrency: 8 },
+  'fcm-bulk': { consumer: 'deliver-fcm', batchSize: 10, maxConcurrency: 4 },
   'webpush-express': { consumer: 'deliver-webpush', batchSize: 10 },
   'webpush-bulk': { consumer: 'deliver-webpush', batchSize: 1, maxConcurrency: 64 },
   'socket-express': { consumer: 'deliver-socket', batchSize: 10 },

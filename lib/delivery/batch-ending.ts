@@ -1,4 +1,5 @@
 import type { App } from '../apps/app.ts';
+import type { Platform } from '../devices/address.ts';
 import type { Death } from '../devices/retirement.ts';
 import { furtherTokenOf } from '../providers/apns/push-types.ts';
 import type { Answer, Recipient } from '../providers/provider.ts';
@@ -12,7 +13,7 @@ import { Verdicts } from './verdicts.ts';
 import { MAX_ATTEMPTS, retryWait } from './waits.ts';
 
 type Batch = StepOf<'batch'>;
-type Deferral = Pick<Batch, 'at' | 'attempt' | 'reason' | 'blocked' | 'booked'>;
+type Deferral = Pick<Batch, 'at' | 'attempt' | 'reason' | 'blocked' | 'booked'> & { platform?: Platform };
 
 interface Attempt {
   app: App;
@@ -51,6 +52,11 @@ export class BatchEnding {
   /** Waiting for its time is no failed attempt. */
   hold(member: Member, reason: string, at: number, booked?: true): void {
     this.#defer(member, `${reason} ${at}`, { attempt: this.#batch.attempt, reason, at, booked });
+  }
+
+  /** The member has its in-app message, and its outcome is to be that of its notification. */
+  handOn(member: Member, platform: Platform): void {
+    this.#defer(member, platform, { attempt: 0, platform });
   }
 
   answer({ id, token }: Recipient, answer: Answer, via: Attempt): void {

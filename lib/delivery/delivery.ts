@@ -6,21 +6,27 @@ import type { Services } from '../runtime/services.ts';
 import type { BatchEnding } from './batch-ending.ts';
 
 /** One claimed batch on its way through a deliverer. */
-export interface Delivery {
+export interface Turn {
   services: Services;
-  provider: Provider;
   app: App;
   push: Push;
   batch: StepOf<'batch'>;
   ending: BatchEnding;
 }
 
+export interface Delivery extends Turn {
+  provider: Provider;
+}
+
 /** A recipient that nothing keeps from being sent to now. */
-export interface Cleared {
+export interface Admitted {
   recipient: Recipient;
-  route: Route;
   /** For this recipient: with `localTime` it differs by zone. */
   expiresAt: number;
+}
+
+export interface Cleared extends Admitted {
+  route: Route;
   /** Its own count, if the push says "+1". */
   badge?: number;
 }

@@ -63,12 +63,14 @@ export async function readRecipients(
   const matches = matcherOf(audience, push.startAt);
   const devices = new Map((await findDevices(table, push.app, members)).map((device) => [device.sk, device]));
   const recipientOf = recipientFor(push);
+  const toSockets = batch.platform === 'socket';
   const roll: Roll = { recipients: [], gone: [] };
   for (const member of members) {
     const device = devices.get(member);
-    if (device && isActive(device) && device.platform === batch.platform && matches(device))
-      roll.recipients.push(recipientOf(device));
-    else
+    if (device && isActive(device) && (toSockets || device.platform === batch.platform) && matches(device)) {
+      const { account, alias, locale } = device;
+      roll.recipients.push({ ...recipientOf(device), ...(toSockets && { account, alias, locale }) });
+    } else
       roll.gone.push({
         member,
         reason: !device ? 'UnknownDevice' : isActive(device) ? 'LeftAudience' : 'Retired',

@@ -1,6 +1,8 @@
 import * as z from 'zod';
 
-export const PLATFORMS = ['apns', 'fcm', 'webpush'] as const;
+/** The platforms that have tokens and credentials. */
+export const PROVIDERS = ['apns', 'fcm', 'webpush'] as const;
+export const PLATFORMS = [...PROVIDERS, 'socket'] as const;
 export type Platform = (typeof PLATFORMS)[number];
 
 export const environmentSchema = z.enum(['production', 'sandbox']);
@@ -20,7 +22,7 @@ export const activityIdSchema = z
 /** Where a provider finds one installation. */
 export interface Address {
   platform: Platform;
-  /** For Web Push, the subscription's endpoint. */
+  /** For Web Push, the subscription's endpoint. Empty on `socket`. */
   token: string;
   environment?: Environment | undefined;
   bundleId?: string | undefined;

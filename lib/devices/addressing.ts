@@ -16,6 +16,7 @@ const OWN_FIELDS = {
   apns: ['token', 'environment', 'bundleId', 'tokens', 'activities'],
   fcm: ['token', 'installationId'],
   webpush: ['subscription'],
+  socket: [],
 } as const satisfies Record<Platform, (keyof Input)[]>;
 
 const apnsTokens = z.record(z.string(), apnsTokenSchema.nullable()).nullish();
@@ -41,9 +42,13 @@ export function readFields(
     .flat()
     .find((name) => !own.includes(name) && input[name] != null);
   if (foreign)
-    return Refusal.field(foreign, `Has no meaning on ${platform}, whose address is ${own.join(', ')}.`);
+    return Refusal.field(
+      foreign,
+      `Has no meaning on ${platform}, whose address is ${own.join(', ') || 'its id'}.`,
+    );
   const { subscription: _, installationId: __, ...fields } = input;
 
+  if (platform === 'socket') return fields;
   if (platform === 'apns') {
     const tokens = validate(apnsSchema, input);
     return tokens instanceof Refusal ? tokens : { ...fields, ...tokens };
@@ -64,14 +69,15 @@ export function readFields(
   return fault ? Refusal.field('subscription.endpoint', fault) : { ...fields, token: endpoint, keys };
 }
 
-/** The same for a registration, which must have an address. */
+/** The same for a registration, which must have an address unless it is of a `socket` device. */
 export function readRegistration(
   input: Input & { platform: Platform },
   settings: Pick<Settings, 'allowLoopback'>,
-): (Fields & Pick<Address, 'platform' | 'token'>) | Refusal {
+): (Fields & Pick<Address, 'platform'>) | Refusal {
   const { platform } = input;
   const fields = readFields(platform, input, settings);
   if (fields instanceof Refusal) return fields;
+  if (platform === 'socket') return { ...fields, platform };
   return fields.token
     ? { ...fields, platform, token: fields.token }
     : Refusal.field(OWN_FIELDS[platform][0], 'Is required.');

@@ -32,10 +32,11 @@ export async function registerBatch(
   const earlier = new Map<string, Promise<unknown>>();
   const register = (row: Row | Refusal): RowAnswer | Promise<RowAnswer> => {
     if (row instanceof Refusal) return rowError(row);
-    const turn = Promise.resolve(earlier.get(row.token))
+    const name = row.token ?? row.id;
+    const turn = Promise.resolve(name && earlier.get(name))
       .then(() => upsertDevice(services, app, row, (device) => withRow(device, row, services.now()), row.id))
       .then(({ device }) => ({ id: device.sk }), busyRow);
-    earlier.set(row.token, turn);
+    if (name) earlier.set(name, turn);
     return turn;
   };
   return { items: await pMap(rows, register, { concurrency: PARALLEL_ROWS }) };

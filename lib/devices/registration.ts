@@ -24,8 +24,8 @@ interface Holding {
   underWay: string | undefined;
 }
 
-export async function readHolding(table: Table, app: string, token: string): Promise<Holding> {
-  const claim = await table.get<Claim>(claimKey(app, token));
+export async function readHolding(table: Table, app: string, token: string | undefined): Promise<Holding> {
+  const claim = token === undefined ? undefined : await table.get<Claim>(claimKey(app, token));
   const slots = claim ? await table.getMany<Slot>(claimants(claim).map((id) => deviceKey(app, id))) : [];
   const holder = slots.filter(isDevice).find((device) => device.token === token);
   return {
@@ -47,7 +47,10 @@ export async function registerDevice(
 ): Promise<Registered | Refusal> {
   const fields = readRegistration(input, services.settings);
   if (fields instanceof Refusal) return fields;
-  return upsertDevice(services, app, fields, (device) => withFields(device, fields, services.now()));
+  return upsertDevice(services, app, fields, (device) => ({
+    ...withFields(device, fields, services.now()),
+    registeredAt: services.now(),
+  }));
 }
 
 export function updateDevice(
@@ -64,20 +67,22 @@ export function updateDevice(
 
 /**
  * Applies `change` to the token's holder, or else to a blank device. That gets `wishedId` if it is free. If
- * `change` gives the holder back, nothing is written.
+ * `change` gives the holder back, nothing is written. A `socket` device has no token, and is known by `wishedId`.
  */
 export function upsertDevice(
   services: Services,
   app: string,
-  address: Pick<Address, 'platform' | 'token'>,
+  address: Pick<Device, 'platform' | 'token'>,
   change: (device: Device) => Device,
   wishedId?: string,
 ): Promise<Registered> {
   const { table } = services;
   return retryRaces<Registered>(async () => {
-    const { claim, holder, underWay } = await readHolding(table, app, address.token);
+    const { claim, holder: byToken, underWay } = await readHolding(table, app, address.token);
     const wished =
-      !holder && !underWay && wishedId ? await table.get<Slot>(deviceKey(app, wishedId)) : undefined;
+      !byToken && !underWay && wishedId ? await table.get<Slot>(deviceKey(app, wishedId)) : undefined;
+    const isSame = address.platform === 'socket' && isDevice(wished) && wished.platform === 'socket';
+    const holder = isSame ? wished : byToken;
     const knownId = underWay ?? (isDevice(wished) ? undefined : wishedId);
     const after = change(holder ?? blankDevice(app, knownId ?? randomId(), address));
     if (after === holder) return { device: after, created: false };

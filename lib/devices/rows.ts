@@ -9,7 +9,7 @@ import { type Fields, REVIVED, withFields } from './profile.ts';
 import type { rowSchema } from './schema.ts';
 
 export type Row = Fields &
-  Pick<Address, 'platform' | 'token'> &
+  Pick<Address, 'platform'> &
   Pick<z.output<typeof rowSchema>, 'id' | 'status' | 'registeredAt' | 'lastSeenAt'>;
 
 /** The device after the row, or the same device if the row changes nothing. */
@@ -18,7 +18,7 @@ export function withRow(device: Device, row: Row, now: number): Device {
   // A row of unknown age counts as older than any event, so that it undoes none and any 410 retires it.
   const at = registeredAt === undefined ? now : registeredAt === null ? 0 : Date.parse(registeredAt);
   const outdated = at > 0 && at < device.registeredAt;
-  const isNew = device.token === undefined;
+  const isNew = device.rev === 0;
   const seen = lastSeenAt ? Date.parse(lastSeenAt) : isNew && at === 0 ? now : 0;
 
   const after = {

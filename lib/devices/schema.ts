@@ -4,7 +4,7 @@ import { pageQuerySchema } from '../runtime/paging.ts';
 import { problemSchema } from '../runtime/problem.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { timeZoneSchema } from '../runtime/zone.ts';
-import { activityIdSchema, bundleIdSchema, environmentSchema, PLATFORMS } from './address.ts';
+import { activityIdSchema, bundleIdSchema, environmentSchema, PLATFORMS, PROVIDERS } from './address.ts';
 import { accountSchema, DEVICE_ID, localeSchema, tagSchema, tagsSchema, versionSchema } from './fields.ts';
 import { preferencesChangeSchema, preferencesSchema } from './preferences.ts';
 
@@ -27,7 +27,7 @@ const addressFields = {
   bundleId: bundleIdSchema.optional().describe("For apns. Default: that of the app's first credential."),
 };
 
-export const addressSchema = z.strictObject({ platform: z.enum(PLATFORMS), ...addressFields });
+export const addressSchema = z.strictObject({ platform: z.enum(PROVIDERS), ...addressFields });
 
 /** `null` clears a field, and one that is left out stays as it is. */
 export const deviceChangeSchema = z.strictObject({

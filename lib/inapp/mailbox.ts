@@ -1,6 +1,6 @@
 /** A device's messages, kept as pointers to their pushes until it acknowledges them. */
 import type { Key, Table } from '../aws/table.ts';
-import type { Device } from '../devices/device.ts';
+import { type Device, findDevice } from '../devices/device.ts';
 import { type Push, pushKey, requestOf } from '../pushes/push.ts';
 import type { Services } from '../runtime/services.ts';
 import { DAY, unixSeconds } from '../runtime/time.ts';
@@ -63,8 +63,13 @@ export async function readMailbox(
   for (let above: string | undefined = LETTER; above && messages.length < limit; ) {
     const letters = await readLetters(table, reader, above, limit);
     const acks = new Set((await table.getMany<Key>(letters.map(ackKey))).map(({ sk }) => sk));
+    // A letter for someone else may be for one who has logged in since the reader was read.
+    const current = letters.every((letter) => isFor(reader, letter))
+      ? reader
+      : await readAgain(table, reader);
+    if (!current) return [];
     const opened = await Promise.all(
-      letters.map((letter) => (acks.has(ackKey(letter).sk) ? undefined : open(services, reader, letter))),
+      letters.map((letter) => (acks.has(ackKey(letter).sk) ? undefined : open(services, current, letter))),
     );
     await table.deleteMany(letters.filter((_, index) => !opened[index]));
     messages.push(...opened.filter((message) => message !== undefined));
@@ -102,15 +107,22 @@ function ackKey({ pk, run }: Letter): Key {
   return { pk, sk: `ack#${run}` };
 }
 
+/** False once whoever was logged in when the letter came has logged out. */
+function isFor(reader: Reader, letter: Letter): boolean {
+  return (['account', 'alias'] as const).every((name) => !letter[name] || letter[name] === reader[name]);
+}
+
+async function readAgain(table: Table, { app, device }: Reader): Promise<Reader | undefined> {
+  const found = await findDevice(table, app, device);
+  return found && readerOf(app, found);
+}
+
 async function open(
   { table, now }: Services,
   reader: Reader,
   letter: Letter,
 ): Promise<InAppMessage | undefined> {
-  const loggedOut = (['account', 'alias'] as const).some(
-    (name) => letter[name] && letter[name] !== reader[name],
-  );
-  if (loggedOut || now() >= letter.until) return undefined;
+  if (!isFor(reader, letter) || now() >= letter.until) return undefined;
   const key = pushKey(reader.app, letter.push);
   // Every reader of a broadcast needs the same push. A cached one may be a namesake that has since expired.
   const cached = await table.recent<Push>(key);

@@ -15,6 +15,7 @@ import { devicePartition, isDevice, type Slot } from '../devices/device.ts';
 import { cataloguePartition, entriesBeyond } from '../devices/indexes.ts';
 import { claimKey } from '../devices/ownership.ts';
 import { feedbackList } from '../devices/retirement.ts';
+import { removeMailbox } from '../inapp/mailbox.ts';
 import { EVERYONE, entryPartition } from '../inbox/items.ts';
 import { ownersOf } from '../inbox/sources.ts';
 import { removeInbox } from '../inbox/watermarks.ts';
@@ -133,6 +134,7 @@ function removers(table: Table, app: string): (() => Promise<boolean>)[] {
 
 async function removeEntries(table: Table, app: string, slot: Slot): Promise<void> {
   if (isDevice(slot)) await Promise.all(ownersOf(slot).map((owner) => removeInbox(table, app, owner)));
+  if (isDevice(slot)) await removeMailbox(table, app, slot.sk);
   const claim = isDevice(slot) && slot.token ? [claimKey(app, slot.token)] : [];
   return table.deleteMany([...claim, ...entriesBeyond(app, slot, undefined)]);
 }

@@ -13,15 +13,15 @@ import { abandonStep } from './turn.ts';
 /** So many open steps are ended before the answer. A review, which is queued at once, sees to the rest. */
 const ENDED_AT_ONCE = 50;
 
-/** Stops whatever has not left. A push that has finished is left as it is. */
+/** Stops whatever has not left. A push that has finished keeps its status, but its stored messages are withdrawn. */
 export async function cancelPush(services: Services, push: Push): Promise<PushView> {
   const { table, queues } = services;
-  if (push.canceledAt || (await readProgress(services, push)).finishedAt !== undefined)
-    return readStatus(services, push);
+  if (push.canceledAt) return readStatus(services, push);
+  if ((await readProgress(services, push)).finishedAt !== undefined) return withdraw(services, push);
   const canceledAt = services.now();
   const review = reviewDue(push, canceledAt);
   const unsealed = { when: '#run = :run AND attribute_not_exists(#sealed)', values: { run: push.run } };
-  if (!(await table.update(push, { canceledAt, ...review }, unsealed))) return readStatus(services, push);
+  if (!(await table.update(push, { canceledAt, ...review }, unsealed))) return withdraw(services, push);
 
   const canceled = { ...push, canceledAt };
   const steps = (await readLedger(table, canceled)).open
@@ -33,6 +33,11 @@ export async function cancelPush(services: Services, push: Push): Promise<PushVi
   const status = await readStatus(services, canceled);
   if (!status.finishedAt) await queueIfNear(queues, review, services.now());
   return status;
+}
+
+async function withdraw(services: Services, push: Push): Promise<PushView> {
+  await services.table.update(push, { withdrawn: true }, { when: '#run = :run', values: { run: push.run } });
+  return readStatus(services, push);
 }
 
 /** Ends a step of a canceled push, unless it is a batch that is being sent. */

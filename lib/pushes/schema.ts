@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { categoryIdSchema } from '../apps/category.ts';
 import { audienceSchema } from '../audience/schema.ts';
 import { PLATFORMS } from '../devices/address.ts';
+import { inAppFieldSchema } from '../inapp/schema.ts';
 import { inboxFieldSchema } from '../inbox/message.ts';
 import { contentSchema } from '../messages/content.ts';
 import { pageQuerySchema } from '../runtime/paging.ts';
@@ -23,6 +24,9 @@ export const pushFieldsSchema = z.strictObject({
   campaign: campaignSchema.optional().describe('A name under which statistics add pushes up.'),
   category: categoryIdSchema.optional().describe('Devices that have switched it off are skipped.'),
   inbox: inboxFieldSchema.optional().describe("Also keeps a message in each recipient's inbox."),
+  inApp: inAppFieldSchema
+    .optional()
+    .describe("Delivers over each device's socket, at once or when it connects."),
   dryRun: z
     .boolean()
     .optional()
@@ -38,7 +42,7 @@ export const countsSchema = z.object({
     'The sum of `pending` and the six outcomes. It grows while the audience is being read.',
   ),
   pending: count,
-  sent: count.describe('Accepted by the provider, or stored by an inbox-only push.'),
+  sent: count.describe('Accepted by the provider, or stored for a socket or by an inbox-only push.'),
   failed: count,
   unregistered: count,
   skipped: count,

@@ -49,7 +49,7 @@ export async function enrol(
     const changed = withOwnFields(app, heir, fields, vouched, services.now());
     if (changed instanceof Refusal) return changed;
     const secret = `belfry_device_${app.id}_${blank.sk}_${randomBytes(24).toString('hex')}`;
-    const after = { ...changed, secret: hashKey(secret) };
+    const after = { ...changed, registeredAt: services.now(), secret: hashKey(secret) };
     const device = await writeDevice(services, app.id, {
       before: undefined,
       after,

@@ -13,7 +13,8 @@ const PLATFORMS = new Map([
 ]);
 
 export const belfry: Source = {
-  recognises: (fields) => [...TOKEN_NAMES, 'subscription'].some((name) => fields.has(name)),
+  recognises: (fields) =>
+    [...TOKEN_NAMES, 'subscription'].some((name) => fields.has(name)) || fields.get('platform') === 'socket',
 
   convert(given) {
     const fields = given.json
