@@ -7,9 +7,11 @@ import { inject } from 'vitest';
 import { startApnsSimulator } from '../../../infra/local/simulators/apns.ts';
 import { startFcmSimulator } from '../../../infra/local/simulators/fcm.ts';
 import { startWebPushSimulator } from '../../../infra/local/simulators/webpush.ts';
+import { Table } from '../../../lib/aws/table.ts';
 import { generateSecrets, serveAws } from './endpoint.ts';
 import { createIam } from './iam.ts';
 import { startFunction } from './lambda.ts';
+import { serveSockets } from './sockets.ts';
 import { startStorage } from './storage.ts';
 import { resolveTemplate } from './template.ts';
 import { fireSchedules, pollQueue, serveRoutes } from './triggers.ts';
@@ -25,7 +27,8 @@ export async function deploy(alter = (_template) => {}) {
   const aws = createServer({ keepAliveTimeout: 0 });
   await once(aws.listen(0, '127.0.0.1'), 'listening');
   const origin = `http://127.0.0.1:${aws.address().port}`;
-  const stack = resolveTemplate(template, origin);
+  const endpoints = {};
+  const stack = resolveTemplate(template, origin, endpoints);
   const [faults, logs, clock] = [[], [], { ahead: 0 }];
   const iam = createIam(stack, faults);
   const secrets = generateSecrets(stack);
@@ -44,11 +47,7 @@ export async function deploy(alter = (_template) => {}) {
     BELFRY_WEBPUSH_URL: webpush.url,
     NODE_EXTRA_CA_CERTS: trust,
   };
-  const functions = new Map(
-    stack
-      .all('Lambda::Function')
-      .map((one) => [one.Arn, startFunction(one, { assembly, outside, logs, clock })]),
-  );
+  const functions = new Map();
 
   let toLose = 0;
   const loses = () => toLose > 0 && toLose--;
@@ -58,7 +57,13 @@ export async function deploy(alter = (_template) => {}) {
       .invoke(event)
       .catch((error) => void faults.push(error.message));
   const account = { stack, iam, invoke, faults, loses, storage };
-  const gateway = await serveRoutes(account, stack.output('Url'));
+  const apiOf = (protocol) => stack.all('ApiGatewayV2::Api').find((api) => api.ProtocolType === protocol).id;
+  const gateway = await serveRoutes(account, apiOf('HTTP'));
+  const sockets = await serveSockets(account, apiOf('WEBSOCKET'));
+  Object.assign(endpoints, { [apiOf('HTTP')]: gateway.url, [apiOf('WEBSOCKET')]: sockets.url });
+  for (const one of stack.all('Lambda::Function')) {
+    functions.set(one.Arn, startFunction(one, { assembly, outside, logs, clock }));
+  }
   const stop = new AbortController();
   const pollers = stack
     .all('Lambda::EventSourceMapping')
@@ -69,11 +74,13 @@ export async function deploy(alter = (_template) => {}) {
   }
 
   return {
-    url: gateway.url,
+    url: stack.output('Url'),
+    socketUrl: stack.output('SocketUrl'),
     adminKey: secrets.get(stack.output('AdminKeySecret')),
     apns,
     fcm,
     webpush,
+    table: new Table(storage.dynamo, stack.output('TableName')),
     /** All that the functions have written. */
     logs: () => logs.join(''),
     /** Throws if a call was not granted or a function failed. */
@@ -106,6 +113,7 @@ export async function deploy(alter = (_template) => {}) {
     async close() {
       stop.abort();
       await Promise.all([gateway.close(), ...pollers]);
+      await sockets.close();
       await Promise.all([...functions.values()].map((one) => one.close()));
       aws.close().closeAllConnections();
       await Promise.all([apns.close(), fcm.close(), webpush.close(), storage.close()]);

@@ -43,8 +43,8 @@ export function startFunction(lambda, { assembly, outside, logs, clock }) {
     return result;
   }
 
-  // An execution environment serves one invocation at a time.
-  let turn = Promise.resolve();
+  // An execution environment serves one invocation at a time, and its loading is not counted against the first.
+  let turn = Promise.race([once(child, 'message'), closed]);
   return {
     invoke(event) {
       const invocation = turn.then(() => run(event));

@@ -6,11 +6,10 @@ let clockAhead = 0;
 Date.now = () => realNow() + clockAhead;
 
 const [file, exported] = process.env._HANDLER.split('.');
-const loading = import(pathToFileURL(`${file}.mjs`).href);
+const handler = (await import(pathToFileURL(`${file}.mjs`).href))[exported];
 
 process.on('disconnect', () => process.exit());
 process.on('message', async ({ event, context, deadline, ahead }) => {
-  const handler = (await loading)[exported];
   clockAhead = ahead;
   try {
     const result = await handler(event, { ...context, getRemainingTimeInMillis: () => deadline - realNow() });
@@ -19,3 +18,4 @@ process.on('message', async ({ event, context, deadline, ahead }) => {
     process.send({ error: error.stack });
   }
 });
+process.send('loaded');

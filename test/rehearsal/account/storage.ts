@@ -41,6 +41,7 @@ export async function startStorage(stack) {
     /** The engine's own URL for each queue, by the one that the functions are given. */
     queueUrls,
     sqs,
+    dynamo,
     async close() {
       dynamo.destroy();
       sqs.destroy();

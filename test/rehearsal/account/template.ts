@@ -11,15 +11,18 @@ const ATTRIBUTES = {
   'AWS::Lambda::Function': (id) => ({ Ref: id, Arn: arn('lambda', `function:${id}`) }),
   'AWS::IAM::Role': (id) => ({ Ref: id, Arn: `arn:aws:iam::${ACCOUNT}:role/${id}` }),
   'AWS::Logs::LogGroup': (id) => ({ Ref: id, Arn: arn('logs', `log-group:${id}:*`) }),
-  'AWS::ApiGatewayV2::Api': (id) => ({ Ref: id, ApiEndpoint: id }),
+  'AWS::ApiGatewayV2::Api': (id, _, endpoints) => ({ Ref: id, ApiEndpoint: endpoints[id] ?? id }),
   'AWS::ApiGatewayV2::Integration': (id) => ({ Ref: id }),
 };
 
 const PSEUDO_PARAMETERS = { 'AWS::Partition': 'aws', 'AWS::Region': REGION, 'AWS::AccountId': ACCOUNT };
 
-/** Resolves a template as CloudFormation would, with its queues at `origin`. What it does not know, it refuses. */
-export function resolveTemplate({ Resources, Outputs }, origin) {
-  const attributesOf = (id) => ATTRIBUTES[Resources[id].Type]?.(id, origin);
+/**
+ * Resolves a template as CloudFormation would, with its queues at `origin` and its APIs at `endpoints`, by id.
+ * What it does not know, it refuses.
+ */
+export function resolveTemplate({ Resources, Outputs }, origin, endpoints = {}) {
+  const attributesOf = (id) => ATTRIBUTES[Resources[id].Type]?.(id, origin, endpoints);
 
   function attribute(id, name) {
     const value = PSEUDO_PARAMETERS[id] ?? attributesOf(id)?.[name];
