@@ -63,6 +63,12 @@ export function connect(engines: Pick<Engines, 'dynamoEndpoint' | 'sqsEndpoint'>
   // The SDK takes whatever is left unsaid from the user's AWS_* variables and profile.
   const options = {
     ...CLIENT_OPTIONS,
+    // Here every function shares the SDK's 50 sockets, and waiting for one counts as connecting.
+    requestHandler: {
+      ...CLIENT_OPTIONS.requestHandler,
+      connectionTimeout: 0,
+      httpAgent: { keepAlive: true, maxSockets: 200 },
+    },
     region: REGION,
     credentials: { accessKeyId: 'local', secretAccessKey: 'local' },
     defaultsMode: 'standard' as const,

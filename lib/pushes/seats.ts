@@ -14,18 +14,25 @@ export interface Seat {
 }
 
 // A broadcast's receipts come by the hundred thousand, and what they look up here never changes once written.
-const ledgers = new LRUCache<string, FinishedStep[]>({
+// Receipts that come together share one read.
+const ledgers = new LRUCache<string, FinishedStep[], () => Promise<FinishedStep[]>>({
   maxSize: 20_000,
   sizeCalculation: (steps) => steps.length + 1,
+  ignoreFetchAbort: true,
+  fetchMethod: (_name, _stale, { context: read }) => read(),
 });
-const details = new LRUCache<string, Detail>({ max: 200 });
+const details = new LRUCache<string, Detail, () => Promise<Detail>>({
+  max: 200,
+  ignoreFetchAbort: true,
+  fetchMethod: (_name, _stale, { context: read }) => read(),
+});
 
 export async function findSeat(table: Table, push: Push, device: string): Promise<Seat | undefined> {
   const name = `${push.run} ${push.sealed ? 'sealed' : 'moving'}`;
-  const known = ledgers.get(name);
-  const seat = known && (await seatIn(table, push, known, device));
-  if (seat || (known && push.sealed)) return seat;
-  const { finished } = await readLedger(table, push);
+  const context = async (): Promise<FinishedStep[]> => (await readLedger(table, push)).finished;
+  const seat = await seatIn(table, push, await ledgers.forceFetch(name, { context }), device);
+  if (seat || push.sealed) return seat;
+  const finished = await context();
   ledgers.set(name, finished);
   return seatIn(table, push, finished, device);
 }
@@ -39,9 +46,9 @@ async function seatIn(
   let place: Omit<Seat, 'missed'> | undefined;
   let missed = false;
   for (const step of steps.filter(({ span }) => span && span[0] <= device && device <= span[1])) {
-    const name = `${push.run} ${step.id}`;
-    const detail = details.get(name) ?? (await readAttachment<Detail>(table, step.detail));
-    details.set(name, detail);
+    const detail = await details.forceFetch(`${push.run} ${step.id}`, {
+      context: () => readAttachment<Detail>(table, step.detail),
+    });
     missed ||= detail.verdicts.some(({ outcome, members }) => outcome !== 'sent' && members.includes(device));
     if (step.kind === 'batch') continue;
     // A push that goes to no provider is settled by fan-out itself.

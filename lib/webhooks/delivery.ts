@@ -57,6 +57,7 @@ async function post(
   webhook: Webhook,
   { app, id, payload }: Job,
 ): Promise<string | undefined> {
+  const signer = new Signer(await services.vault.open(app, webhook.sealed));
   const url = new URL(webhook.url);
   const addresses = await resolveDestination(services, url);
   if (typeof addresses === 'string') return addresses;
@@ -65,7 +66,6 @@ async function post(
       null,
       addresses.map((address) => ({ address, family: isIP(address) })),
     );
-  const signer = new Signer(await services.vault.open(app, webhook.sealed));
   const now = services.now();
   const request = (url.protocol === 'https:' ? https : http).request(url, {
     method: 'POST',

@@ -61,7 +61,7 @@ describe('a receipt', () => {
       pMap(
         devices,
         (device) => app.ok('POST', `/devices/${device.id}/receipts`, { push: id, event: 'opened' }),
-        { concurrency: 20 },
+        { concurrency: 200 },
       ),
     );
     const writes = Object.values(
