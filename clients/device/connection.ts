@@ -1,10 +1,4 @@
-/** An in-app message. Its id is that of its push. */
-export interface InAppMessage {
-  id: string;
-  at: string;
-  notification?: { title?: string; subtitle?: string; body?: string; image?: string; url?: string };
-  data?: Record<string, unknown>;
-}
+import type { InAppMessage } from '../sdk/index.ts';
 
 /** What this client needs of a WebSocket. The browser's will do, as will Node's and that of the `ws` package. */
 export interface Socket {

@@ -1,6 +1,12 @@
-import { BelfryClient, BelfryError, type Device, type SelfRegistration } from '../sdk/index.ts';
+import {
+  BelfryClient,
+  BelfryError,
+  type Device,
+  type InAppMessage,
+  type SelfRegistration,
+} from '../sdk/index.ts';
 import type { Self } from '../sdk/self.ts';
-import { Connection, type ConnectionState, type InAppMessage, type Socket } from './connection.ts';
+import { Connection, type ConnectionState, type Socket } from './connection.ts';
 
 export type { Connection, ConnectionState, InAppMessage };
 
@@ -45,7 +51,7 @@ export class BelfryDevice {
     this.#options = options;
   }
 
-  /** This device's routes, such as `self.inbox` and `self.report(push, 'opened')`. */
+  /** This device's routes, such as `self.inbox()` and `self.report(push, 'opened')`. */
   get self(): Self {
     return this.#as(this.#saved().secret);
   }

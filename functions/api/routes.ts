@@ -17,6 +17,8 @@ const GROUPS: [string[], () => Promise<Route[]>][] = [
   ],
   [['audiences', 'segments'], async () => (await import('./routes/audiences.ts')).audienceRoutes],
   [['categories'], async () => (await import('./routes/categories.ts')).categoryRoutes],
+  [['stats'], async () => (await import('./routes/stats.ts')).statsRoutes],
+  [['webhooks'], async () => (await import('./routes/webhooks.ts')).webhookRoutes],
   [['channels'], async () => (await import('./routes/channels.ts')).channelRoutes],
   [['schedules', 'events'], async () => (await import('./routes/schedules.ts')).scheduleRoutes],
   [['health', 'openapi.json'], async () => (await import('./routes/service.ts')).serviceRoutes(allApiRoutes)],

@@ -59,7 +59,8 @@ async function fanOut({ call, gauges, services: { table }, engines }: Deployment
   // The last steps are recorded, and have yet to queue their batches.
   await sleep(200);
   const used = (await cpuSeconds()) - before;
-  if (progressOf(ledger).tally.find(({ outcome }) => outcome === 'pending')?.count !== size) throw new Error(`Fan-out did not find all ${size} devices.`);
+  if (progressOf(ledger).tally.find(({ outcome }) => outcome === 'pending')?.count !== size)
+    throw new Error(`Fan-out did not find all ${size} devices.`);
   await connect(engines).sqs.send(new PurgeQueueCommand({ QueueUrl: engines.queueUrls['apns-bulk'] }));
   return used;
 }
