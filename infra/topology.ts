@@ -7,6 +7,7 @@ export type FunctionName =
   | 'api'
   | 'self'
   | 'socket'
+  | 'console'
   | 'fanout'
   | `deliver-${Platform}`
   | 'invalidate'
@@ -100,6 +101,15 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     routes: ['PUT /v1/notify/{token}'],
     socketRoutes: ['$connect', '$default', '$disconnect'],
     sockets: true,
+  },
+  console: {
+    description: "Serves the web console's page, script and stylesheet",
+    memoryMb: 256,
+    timeoutSeconds: 10,
+    table: [],
+    sendsTo: [],
+    secrets: [],
+    routes: ['GET /console', 'GET /console/{proxy+}'],
   },
   fanout: {
     description: 'Turns an audience into batches, and re-drives pushes that have stalled',

@@ -39,6 +39,8 @@ function printJsonLine(value: unknown): void {
 function welcome({ url, adminKey, demo }: LocalStack, { data, live, apnsUrl, fcmUrl }: LocalOptions): string {
   const facts = fields({
     URL: url,
+    // A browser does not send the fragment, so the key is in no request line.
+    Console: `${url}/console#key=${encodeURIComponent(adminKey)}`,
     Data: data,
     APNs: live ? "Apple's own servers" : (apnsUrl ?? 'a simulator; tokens that start with "dead" get a 410'),
     FCM: live ? "Google's own servers" : (fcmUrl ?? 'a simulator'),

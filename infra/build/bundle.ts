@@ -1,8 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, buildSync } from 'esbuild';
 import type { FunctionName } from '../topology.ts';
+import { buildConsole } from './console.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -39,6 +40,11 @@ const STAND_INS = Object.fromEntries([
 /** Writes all that a Lambda function runs, with `index.mjs` as its entry. */
 export function bundleFunction(name: FunctionName, outdir: string): void {
   bundleEntry(`functions/${name}/index.ts`, outdir);
+  if (name !== 'console') return;
+  mkdirSync(join(outdir, 'assets'), { recursive: true });
+  for (const [file, content] of Object.entries(buildConsole().assets)) {
+    writeFileSync(join(outdir, 'assets', file), content);
+  }
 }
 
 export function bundleEntry(entry: string, outdir: string): void {

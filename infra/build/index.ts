@@ -25,6 +25,8 @@ await Promise.all([
     ...shipped,
     // Local mode looks for its worker beside whichever chunk it landed in, so all of them lie flat.
     entryPoints: { cli: 'bin/main.ts', 'engine-thread': 'infra/local/engine-thread.ts' },
+    // Naming any condition drops esbuild's own `module`.
+    conditions: ['packaged', 'module'],
   }),
   build({ ...shipped, entryPoints: { sdk: 'clients/sdk/index.ts' }, platform: 'neutral', target: 'es2022' }),
   build({ ...shipped, entryPoints: { browser: 'clients/browser/subscribe.ts' }, target: 'es2022' }),

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Context } from 'aws-lambda';
+import { readAsset } from '#console-assets';
 import { createHandler as api } from '../../functions/api/handler.ts';
+import { createHandler as webConsole } from '../../functions/console/handler.ts';
 import { createHandler as deliverApns } from '../../functions/deliver-apns/handler.ts';
 import { createHandler as deliverFcm } from '../../functions/deliver-fcm/handler.ts';
 import { createHandler as deliverSocket } from '../../functions/deliver-socket/handler.ts';
@@ -25,6 +27,7 @@ const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
   api,
   self,
   socket,
+  console: () => webConsole(readAsset),
   fanout,
   'deliver-apns': deliverApns,
   'deliver-fcm': deliverFcm,

@@ -14,7 +14,9 @@ interface Parts {
   simulators: Simulators;
 }
 
-/** Adds to an API the routes that a deployment lacks, all of them for the admin alone. */
+const TO_CONSOLE: HttpAnswer = { statusCode: 302, headers: { location: '/console' } };
+
+/** Adds to an API the routes that a deployment lacks: a way to the console, and the rest for the admin alone. */
 export function withSimulatorRoutes(api: HttpApi, { services, invoke, simulators }: Parts): HttpApi {
   const routes: Record<string, HttpApi | undefined> = {
     'GET /simulator/notifications':
@@ -23,6 +25,7 @@ export function withSimulatorRoutes(api: HttpApi, { services, invoke, simulators
   };
   return async (request) => {
     const [path] = request.target.split('?');
+    if (request.method === 'GET' && (path === '/' || path === '/console/')) return TO_CONSOLE;
     const route = routes[`${request.method} ${path}`];
     if (!route) return api(request);
     const key = /^Bearer +(\S+)$/i.exec(request.headers.authorization?.join() ?? '')?.[1] ?? '';
