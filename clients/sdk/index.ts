@@ -7,6 +7,7 @@ export type { AppClient } from './apps.ts';
 export { BelfryError, type Problem } from './error.ts';
 export type { Listing, Page, PageQuery } from './listing.ts';
 export type { SendOptions, WaitOptions } from './pushes.ts';
+export { describeReason } from './reasons.ts';
 export type { ClientOptions } from './transport.ts';
 export type * from './types.ts';
 

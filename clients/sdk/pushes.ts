@@ -1,7 +1,7 @@
 import { Collection } from './collection.ts';
 import { Listing } from './listing.ts';
 import { sleep } from './transport.ts';
-import type { Audience, Push, PushRequest, Result, ResultQuery } from './types.ts';
+import type { Audience, Explanation, Push, PushRequest, Result, ResultQuery } from './types.ts';
 
 /** A push to a few devices ends within the first polls, and a broadcast is not asked twice a second. */
 const FIRST_POLL_MS = 50;
@@ -48,6 +48,11 @@ export class Pushes extends Collection<Push> {
   /** What became of the push on each device. */
   results(id: string, query?: ResultQuery): Listing<Result> {
     return new Listing(this.transport, `${this.pathOf(id)}/results`, query);
+  }
+
+  /** One sentence on what became of the push on a device, and what to do about it. */
+  async explain(id: string, device: string): Promise<Explanation> {
+    return this.transport.request('GET', `${this.pathOf(id)}/explanation`, { query: { device } });
   }
 
   /** Resolves when the push has ended, or has a `problem`, which could hold it until its `ttl` runs out. */

@@ -31,6 +31,7 @@ export type {
   Registration,
 } from '../../lib/devices/schema.ts';
 export type { PushEvent, RejectedEvent } from '../../lib/events/schema.ts';
+export type { Explanation } from '../../lib/explain/schema.ts';
 export type { Swept, Tagged, Tagging, TagSize } from '../../lib/groups/schema.ts';
 export type { ConnectionView as Connection, InAppMessage } from '../../lib/inapp/schema.ts';
 export type { InboxMessage, InboxQuery, InboxSelection, Unread } from '../../lib/inbox/schema.ts';

@@ -1,0 +1,27 @@
+import { z } from 'zod';
+
+export const explanationQuerySchema = z.strictObject({
+  device: z.string().min(1).max(256).describe("The device's id."),
+});
+
+export const explanationSchema = z.object({
+  outcome: z
+    .enum([
+      'sent',
+      'pending',
+      'skipped',
+      'failed',
+      'unregistered',
+      'expired',
+      'canceled',
+      'scheduled',
+      'inbox',
+      'untargeted',
+      'unknown',
+    ])
+    .describe("The device's outcome in the results, or else why it has none."),
+  reason: z.string().optional(),
+  explanation: z.string().describe('One sentence on what happened and what to do. Its wording may change.'),
+});
+
+export type Explanation = z.output<typeof explanationSchema>;
