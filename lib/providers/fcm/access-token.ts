@@ -58,9 +58,7 @@ export class AccessToken {
     })
       .setProtectedHeader({ alg: 'RS256', typ: 'JWT' })
       .sign(await importPKCS8(await vault.open(app, sealed), 'RS256'));
-    // A server that stands in for FCM stands in for Google's token service too.
-    const standIn = /\.google(?:apis)?\.com$/.test(new URL(summary.tokenUri).hostname) && settings.fcmUrl;
-    const url = standIn ? new URL('/token', standIn) : new URL(summary.tokenUri);
+    const url = exchangeUrl(summary.tokenUri, settings.fcmUrl);
 
     const request = (url.protocol === 'https:' ? https : http).request(url, {
       method: 'POST',
@@ -89,4 +87,10 @@ export class AccessToken {
     this.#held = { token, until: now() + Math.max(seconds * SECOND - MARGIN, (seconds * SECOND) / 2) };
     return token;
   }
+}
+
+/** A server that stands in for FCM stands in for Google's token service too. */
+export function exchangeUrl(tokenUri: string, fcmUrl: string | undefined): URL {
+  const url = new URL(tokenUri);
+  return fcmUrl && /(?:^|\.)google(?:apis)?\.com\.?$/.test(url.hostname) ? new URL('/token', fcmUrl) : url;
 }

@@ -29,7 +29,9 @@ export function buildFcmMessage(
   const belfry = { push: id, url, intent: fcm?.intent, badge: visible ? undefined : badge };
   return {
     notification:
-      title || body || shown.subtitle ? { title, body: body ?? shown.subtitle, image } : undefined,
+      visible && (title || body || shown.subtitle || image)
+        ? { title, body: body ?? shown.subtitle, image }
+        : undefined,
     data: Object.fromEntries(
       Object.entries({ ...data, belfry }).map(([key, value]) => [key, asString(value)]),
     ),

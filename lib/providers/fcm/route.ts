@@ -63,16 +63,26 @@ export class FcmRoute implements Route {
   }
 
   /** Waits for this batch's share of the quota. If that is too far off, answers how far. */
-  async #awaitQuota(count: number, { express }: Sending): Promise<number> {
-    const { table, now } = this.#services;
+  async #awaitQuota(count: number, { express, deadline }: Sending): Promise<number> {
+    const { now } = this.#services;
     const { projectId, quota } = this.#summary;
-    const paused = ((await table.recent<{ until: number }>(this.#pause))?.until ?? 0) - now();
+    const paused = await this.#pausedFor();
     if (paused > 0 || express) return paused;
     const span = Math.round((count / (quota * BULK_SHARE)) * MINUTE);
-    const wait = (await book(this.#services, `fcm#${projectId}`, span, now() + MAX_QUOTA_WAIT)) - now();
-    if (wait > MAX_QUOTA_WAIT) return wait;
-    if (wait > 0) await sleep(wait);
-    return 0;
+    // Half of the time that is left is kept for sending.
+    const latest = now() + Math.min(MAX_QUOTA_WAIT, Math.max(deadline - now(), 0) / 2);
+    const start = await book(this.#services, `fcm#${projectId}`, span, latest);
+    const wait = start - now();
+    // Nothing was booked if it starts after `latest`.
+    if (start > latest) return Math.max(wait, SECOND);
+    if (wait <= 0) return 0;
+    await sleep(wait);
+    return this.#pausedFor();
+  }
+
+  async #pausedFor(): Promise<number> {
+    const { table, now } = this.#services;
+    return ((await table.recent<{ until: number }>(this.#pause))?.until ?? 0) - now();
   }
 
   async #attempt(
@@ -108,8 +118,9 @@ export class FcmRoute implements Route {
     if (answer.kind !== 'retry') return;
     const { table, now, settings, log } = this.#services;
     const until = now() + Math.min(answer.after, settings.maxRetryDelay ?? DAY);
+    const longer = { when: 'attribute_not_exists(pk) OR #until < :until', values: { until } };
     await table
-      .put({ ...this.#pause, until, expires: unixSeconds(until + DAY) })
+      .put({ ...this.#pause, until, expires: unixSeconds(until + DAY) }, longer)
       .catch((error) => log.warn('A Retry-After could not be shared with other workers.', { error }));
   }
 }

@@ -123,6 +123,13 @@ test('data values become strings, and a click action travels with them', async (
   });
 });
 
+test('an image goes with a text that the app supplies', async () => {
+  const { app } = await setUp();
+  const image = 'https://example.com/a.png';
+  const { id } = await app.send(ALL, { notification: { titleLocKey: 'GOAL', image } });
+  expect(receivedOf(id)[0].payload.notification).toEqual({ image });
+});
+
 test.each([
   { token: 'AbCd:MixedCase_-09' },
   { token: 'ABCDEF0123' },
