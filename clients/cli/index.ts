@@ -5,6 +5,7 @@ import { addConnectionFlags } from './connection.ts';
 import { addCredentials } from './credentials.ts';
 import { addDemo } from './demo.ts';
 import { addDevices } from './devices.ts';
+import { addExplain } from './explain.ts';
 import { addLocal } from './local.ts';
 import { printError } from './output.ts';
 import { addSchedules } from './schedules.ts';
@@ -26,6 +27,7 @@ export async function runCli(argv: string[], startLocal: StartLocal): Promise<vo
   addDevices(program);
   addSend(program);
   addStatus(program);
+  addExplain(program);
   addCancel(program);
   addSchedules(program);
 

@@ -9,6 +9,8 @@ const REASONS = {
   FrequencyCap: 'Reached the frequency cap',
   LocalTimePassed: 'The local time had passed',
   LeftAudience: 'Left the audience while waiting',
+  NotInAudience: 'Not in the audience',
+  RegisteredLater: 'Registered after the push',
   Retired: 'The token is dead or has moved',
   NoCredentials: 'No credential for this device',
   NoContent: 'Nothing in the push for this platform',

@@ -15,9 +15,8 @@ export const explanationSchema = z.object({
       'expired',
       'canceled',
       'scheduled',
-      'inbox',
+
       'untargeted',
-      'unknown',
     ])
     .describe("The device's outcome in the results, or else why it has none."),
   reason: z.string().optional(),

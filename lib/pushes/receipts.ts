@@ -1,7 +1,7 @@
 /** Receipts are sets of seat numbers, one for each batch, so a repeat changes nothing and no key meets them all. */
 import { Add } from '../aws/expression.ts';
 import { SHARDS, shardOf } from '../aws/layout.ts';
-import type { Table } from '../aws/table.ts';
+import type { Key, Table } from '../aws/table.ts';
 import { PLATFORMS, type Platform } from '../devices/address.ts';
 import type { Device } from '../devices/device.ts';
 import { Refusal } from '../runtime/refusal.ts';
@@ -10,7 +10,7 @@ import { counterName, countOne, rowsFor } from '../stats/counters.ts';
 import { RECEIPT_EVENTS, type Receipt } from '../stats/schema.ts';
 import type { Progress } from './progress.ts';
 import { isKept, type Push, pushKey, requestOf } from './push.ts';
-import { findSeat } from './seats.ts';
+import { findSeat, type Seat } from './seats.ts';
 import { ROOT_SHARD } from './step.ts';
 
 export interface ReceiptCount {
@@ -38,7 +38,7 @@ export async function recordReceipt(
     return new Refusal('not_found', 'No push with this id was sent to this device, or it is no longer kept.');
   }
   const counted = await table.update(
-    { pk: `receipts#${push.run}#${shardOf(seat.group)}`, sk: seat.group },
+    receiptKey(push, seat),
     {
       [event]: new Add(new Set([seat.number])),
       [counterName(device.platform, event)]: new Add(1),
@@ -51,6 +51,22 @@ export async function recordReceipt(
       event,
     ]);
   return undefined;
+}
+
+/** The furthest that a device has said it got with a push. */
+export async function findReceipt(
+  table: Table,
+  push: Push,
+  device: string,
+): Promise<Receipt['event'] | undefined> {
+  const seat = await findSeat(table, push, device);
+  if (!seat) return undefined;
+  const seats = await table.get<Partial<Record<Receipt['event'], Set<number>>>>(receiptKey(push, seat));
+  return (['opened', 'dismissed', 'delivered'] as const).find((event) => seats?.[event]?.has(seat.number));
+}
+
+function receiptKey({ run }: Push, { group }: Seat): Key {
+  return { pk: `receipts#${run}#${shardOf(group)}`, sk: group };
 }
 
 export async function readReceipts(

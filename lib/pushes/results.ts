@@ -5,7 +5,7 @@ import type { Address } from '../devices/address.ts';
 import { DEVICE_ID } from '../devices/fields.ts';
 import { type Page, pageOf } from '../runtime/paging.ts';
 import { iso } from '../runtime/time.ts';
-import { type FinishedStep, readLedger } from './ledger.ts';
+import { type FinishedStep, type Ledger, readLedger } from './ledger.ts';
 import { readAddresses } from './members.ts';
 import type { Push } from './push.ts';
 import type { Result, resultQuerySchema } from './schema.ts';
@@ -21,9 +21,7 @@ const MAX_DETAILS = 100;
 /** What became of each recipient. While a push is sending, one that moves between two pages may show twice. */
 export async function listResults(table: Table, push: Push, query: Query): Promise<Page<Result>> {
   const { finished, open } = await readLedger(table, push);
-  const waiting: Waiting = new Map(
-    open.flatMap(({ step }) => (step.kind === 'batch' ? [[step.id, step]] : [])),
-  );
+  const waiting = waitingIn(open);
   const [from = '', offset] = query.cursor?.split(' ') ?? [];
   const steps = finished
     .filter((step) => step.id >= from && mayMatch(step, waiting, query))
@@ -50,6 +48,22 @@ export async function listResults(table: Table, push: Push, query: Query): Promi
     rows.map(({ member, ...row }) => ({ ...nameOf(member, addresses), ...row })),
     position,
   );
+}
+
+/** What became of one member, if the push has come to it. */
+export async function findResult(table: Table, push: Push, member: Member): Promise<Result | undefined> {
+  const { finished, open } = await readLedger(table, push);
+  const waiting = waitingIn(open);
+  const query = { device: member, limit: 1 };
+  for (const step of finished.filter((step) => mayMatch(step, waiting, query))) {
+    const [row] = await readRows(table, step, waiting, query);
+    if (row) return { outcome: row.outcome, reason: row.reason, until: row.until };
+  }
+  return undefined;
+}
+
+function waitingIn(open: Ledger['open']): Waiting {
+  return new Map(open.flatMap(({ step }) => (step.kind === 'batch' ? [[step.id, step]] : [])));
 }
 
 function mayMatch(

@@ -275,3 +275,17 @@ describe('moving in', () => {
     await expect(admin.apps.get('moved')).rejects.toMatchObject({ status: 404 });
   });
 });
+
+describe('belfry explain', () => {
+  it('finds the device by its id, token or account', async () => {
+    const { devices, pushes } = admin.app('demo');
+    const device = await devices.register({ platform: 'apns', token: 'e8'.repeat(32), account: 'puzzled' });
+    const { id } = await pushes.send({ to: { tag: 'nobody' }, notification: { body: 'Hi' } });
+
+    for (const name of [device.id, `--token ${device.token}`, '--account puzzled']) {
+      expect((await belfry(`explain ${id} ${name}`)).stdout).toContain('it lacks the tag "nobody"');
+    }
+    expect((await belfry(`explain ${id} --account stranger`)).stderr).toContain('No device has this account');
+    expect(await belfry(`explain ${id}`)).toMatchObject({ code: 1 });
+  });
+});

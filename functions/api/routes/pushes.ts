@@ -1,4 +1,6 @@
 import { audienceRequestSchema } from '../../../lib/audience/schema.ts';
+import { explain } from '../../../lib/explain/explain.ts';
+import { explanationQuerySchema, explanationSchema } from '../../../lib/explain/schema.ts';
 import { acceptPush } from '../../../lib/pushes/accept.ts';
 import { cancelPush } from '../../../lib/pushes/cancel.ts';
 import { addRecipients, closePush } from '../../../lib/pushes/multipush.ts';
@@ -58,6 +60,18 @@ export const pushRoutes: Route[] = [
     handle: ({ services, app, params, query }) =>
       unlessRefused(requirePush(services, app.id, params.push), (push) =>
         listResults(services.table, push, query),
+      ),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/apps/{app}/pushes/{push}/explanation',
+    summary: 'Say in one sentence what became of a push on a device, and what to do',
+    access: 'server',
+    query: explanationQuerySchema,
+    answer: explanationSchema,
+    handle: ({ services, app, params, query }) =>
+      unlessRefused(requirePush(services, app.id, params.push), (push) =>
+        explain(services, app, push, query.device),
       ),
   }),
   route({
