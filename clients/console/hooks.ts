@@ -16,7 +16,6 @@ export function useLoad<T>(
   const [state, setState] = useState<{ value?: T; error?: Error; subject?: string }>({});
   const subject = JSON.stringify(inputs);
   const reload = (): void => setRound((n) => n + 1);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: the caller names what the load depends on
   useEffect(() => {
     let current = true;
     let timer: ReturnType<typeof setTimeout> | undefined;
