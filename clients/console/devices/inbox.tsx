@@ -43,6 +43,9 @@ function Content({ message: { contentType, content, title } }: { message: InboxM
   if (contentType !== 'html') return <p class="inbox-text">{content}</p>;
   // An empty `sandbox` allows nothing: no script, no form, and no access to this page or its key.
   return (
-    <iframe class="inbox-html" title={`Content of ${title ?? 'the message'}`} sandbox="" srcdoc={content} />
+    <>
+      <iframe class="inbox-html" title={`Content of ${title ?? 'the message'}`} sandbox="" srcdoc={content} />
+      <small class="muted">Shown without its styles, scripts and pictures from other sites.</small>
+    </>
   );
 }

@@ -7,7 +7,6 @@ import { Failure } from '../ui/states.tsx';
 
 const TONES: Partial<Record<Explanation['outcome'], Tone>> = {
   sent: 'good',
-  inbox: 'good',
   pending: 'info',
   scheduled: 'info',
   skipped: 'warn',

@@ -21,7 +21,13 @@ const MISSES = [
   ['canceled', 'canceled', 'neutral'],
 ] as const;
 
-export function Funnel({ push: { counts } }: { push: Push }): JSX.Element {
+export function Funnel({ push: { counts, rates } }: { push: Push }): JSX.Element {
+  const shares = {
+    targeted: '',
+    sent: `· ${percent(counts.sent / counts.targeted)} of targeted`,
+    delivered: `· ${percent(rates.delivered)} of sent`,
+    opened: `· ${percent(rates.opened)} of sent`,
+  };
   return (
     <Card title="From targeted to opened">
       {STAGES.map(([stage, name]) => (
@@ -29,8 +35,7 @@ export function Funnel({ push: { counts } }: { push: Push }): JSX.Element {
           <p class="row spread">
             {name}
             <span>
-              <strong>{count(counts[stage])}</strong>{' '}
-              <span class="muted">· {percent(counts[stage] / counts.targeted)}</span>
+              <strong>{count(counts[stage])}</strong> <span class="muted">{shares[stage]}</span>
             </span>
           </p>
           <progress class="bar" aria-label={name} max={counts.targeted} value={counts[stage]} />
@@ -62,10 +67,7 @@ export function Reasons({ push: { counts, reasons } }: { push: Push }): JSX.Elem
         {commonestFirst.map(([reason, devices]) => (
           <li key={reason} class="reason">
             <strong>{count(devices)}</strong>
-            <p>
-              {describeReason(reason) ?? 'The push service gave this reason.'}{' '}
-              <code class="muted">{reason}</code>
-            </p>
+            <p>{describeReason(reason) ?? `The push service answered “${reason}”`}</p>
           </li>
         ))}
       </ul>
