@@ -33,12 +33,14 @@ export function watchRegistry(app: TestApp) {
   }
 
   function see({ name, input }: Call) {
-    if (/Get|Query/.test(name)) return;
+    if (/Get|Query/.test(name) || input.Key?.pk.startsWith('stats#')) return;
     if (name === 'PutItem') items.set(nameOf(input.Item), input.Item);
     else if (name === 'DeleteItem') items.delete(nameOf(input.Key));
     else if (name === 'BatchWriteItem') {
-      for (const { PutRequest } of Object.values(input.RequestItems).flat())
-        items.set(nameOf(PutRequest.Item), PutRequest.Item);
+      for (const { PutRequest, DeleteRequest } of Object.values(input.RequestItems).flat()) {
+        if (PutRequest) items.set(nameOf(PutRequest.Item), PutRequest.Item);
+        else items.delete(nameOf(DeleteRequest.Key));
+      }
     } else faults.add(`This test cannot follow a ${name}.`);
     check();
   }
