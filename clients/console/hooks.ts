@@ -26,7 +26,14 @@ export function useLoad<T>(
         const wait = again?.(value);
         if (wait !== undefined) timer = setTimeout(reload, wait);
       },
-      (error: Error) => current && setState({ error, subject }),
+      (error: Error) => {
+        if (!current) return;
+        // One failed poll does not end the watching.
+        const wait =
+          state.subject === subject && state.value !== undefined ? again?.(state.value) : undefined;
+        if (wait === undefined) setState({ error, subject });
+        else timer = setTimeout(reload, wait);
+      },
     );
     return () => {
       current = false;
