@@ -83,7 +83,7 @@ export function MessageFields({ texts, language, error, onChange, onLanguage }: 
 }
 
 function nameOf(tag: string): string {
-  return tag ? (NAMES.of(tag) ?? tag) : 'Default';
+  return tag ? (NAMES.of(tag) ?? tag) : 'Default language';
 }
 
 function named(tags: string[]): Record<string, string> {

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { Select, Switch } from '../audience/choice.tsx';
+import { useSettled } from '../audience/size.tsx';
 import { useLoad } from '../hooks.ts';
 import { TimingFields } from '../schedules/timing-fields.tsx';
 import { useSession } from '../session.ts';
@@ -103,17 +104,24 @@ export function Options({ draft, error, change }: DraftProps): JSX.Element {
           />
         </Field>
       )}
-      {draft.inbox === 'html' && (
-        <div class="field">
-          <iframe
-            class="inbox-preview"
-            title="Preview of the inbox message"
-            sandbox=""
-            srcdoc={draft.inboxContent}
-          />
-          <small class="muted">Shown without its styles, scripts and pictures from other sites.</small>
-        </div>
-      )}
+      {draft.inbox === 'html' && <InboxPreview html={draft.inboxContent} />}
     </Card>
+  );
+}
+
+/** Each version gets a new frame, since a change of `srcdoc` would be a step in the browser's history. */
+function InboxPreview({ html }: { html: string }): JSX.Element {
+  const shown = useSettled(html);
+  return (
+    <div class="field">
+      <iframe
+        key={shown}
+        class="inbox-preview"
+        title="Preview of the inbox message"
+        sandbox=""
+        srcdoc={shown}
+      />
+      <small class="muted">Shown without its styles, scripts and pictures from other sites.</small>
+    </div>
   );
 }

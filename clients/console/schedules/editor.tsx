@@ -38,6 +38,13 @@ export function Editor({ schedule, onSaved }: { schedule: Schedule; onSaved(): v
   return (
     <div class="composer">
       <Form onSubmit={save.run}>
+        <Card title="Message">
+          <MessageFields
+            {...{ texts: form.texts, language, error: save.error }}
+            onChange={(texts) => change({ texts })}
+            onLanguage={setLanguage}
+          />
+        </Card>
         <Card title="Timing">
           <TextField
             label="Name"
@@ -46,13 +53,6 @@ export function Editor({ schedule, onSaved }: { schedule: Schedule; onSaved(): v
             onChange={(name) => change({ name })}
           />
           <TimingFields value={form.timing} onChange={(timing) => change({ timing })} />
-        </Card>
-        <Card title="Message">
-          <MessageFields
-            {...{ texts: form.texts, language, error: save.error }}
-            onChange={(texts) => change({ texts })}
-            onLanguage={setLanguage}
-          />
         </Card>
         <Card title="Audience">
           <AudienceBuilder value={form.to} onChange={(to) => change({ to })} />

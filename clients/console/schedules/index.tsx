@@ -19,20 +19,20 @@ export function Schedules(): JSX.Element {
     <Empty title="No schedules yet">Write a push once, and have it sent every day, week or month.</Empty>
   );
   return (
-    <Screen title="Schedules" lead="Pushes that repeat." actions={create}>
+    <Screen title="Schedules" lead="Pushes that repeat. Next runs are on your own clock." actions={create}>
       <Card>
         <Paged list={() => api.schedules.list({ limit: 25 })} inputs={[]} empty={empty}>
           {(schedules) => (
-            <Table label="Schedules" columns={['Name', 'Status', 'Repeats', 'Next run, on your clock']}>
+            <Table label="Schedules" columns={['Name', 'Status', 'Next run']}>
               {schedules.map((schedule) => (
                 <tr key={schedule.id} class="schedule">
                   <td class="wrap">
                     <a href={href('schedules', schedule.id)}>{nameOf(schedule)}</a>
+                    <small class="muted">{describeTiming(timingOf(schedule))}</small>
                   </td>
                   <td>
                     <Status of={schedule} />
                   </td>
-                  <td>{describeTiming(timingOf(schedule))}</td>
                   <td>
                     {schedule.status === 'active' && schedule.nextRuns[0]
                       ? dateTime(schedule.nextRuns[0])
