@@ -69,3 +69,16 @@ export function useAction<Args extends unknown[]>(act: (...args: Args) => Promis
   }
   return { run, busy: state.busy, error: state.error };
 }
+
+/** Longer than the gap between two keystrokes. */
+const TYPING_PAUSE_MS = 300;
+
+/** The value as it was when typing last paused. */
+export function useSettled<T>(value: T): T {
+  const [settled, setSettled] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [JSON.stringify(value)]);
+  return settled;
+}

@@ -20,7 +20,8 @@ const TO_CONSOLE: HttpAnswer = { statusCode: 302, headers: { location: '/console
 export function withSimulatorRoutes(api: HttpApi, { services, invoke, simulators }: Parts): HttpApi {
   const routes: Record<string, HttpApi | undefined> = {
     'GET /simulator/notifications':
-      simulators.webpush && (async () => answer({ items: notificationsOf(simulators) })),
+      simulators.webpush &&
+      (async ({ target }) => answer({ items: notificationsOf(simulators).slice(0, limitOf(target)) })),
     'POST /simulator/events': (request) => handOver(request, invoke),
   };
   return async (request) => {
@@ -44,6 +45,10 @@ async function handOver({ body }: HttpRequest, invoke: Invoke): Promise<HttpAnsw
     return refuse('invalid_json', 'The body must be an event, as JSON in UTF-8.');
   }
   return answer(await invoke('events', event));
+}
+
+function limitOf(target: string): number | undefined {
+  return Number(/[?&]limit=(\d+)/.exec(target)?.[1]) || undefined;
 }
 
 /** Newest first. Of the headers, those that say how the push is to be treated. */

@@ -5,13 +5,14 @@ import * as apns from './apns/loopback.ts';
 import * as fcm from './fcm/section.ts';
 import * as imports from './imports/section.ts';
 import * as inbox from './inbox/section.ts';
+import * as lists from './lists/section.ts';
 import { type Lines, lineOf, type Section, table, withTable } from './report.ts';
 import * as sockets from './sockets/section.ts';
 import * as system from './system/section.ts';
 import * as webPush from './webpush/section.ts';
 
 /** In the order of the table. */
-const SECTIONS: Section[] = [apns, apnsLatency, fcm, webPush, system, sockets, inbox, imports];
+const SECTIONS: Section[] = [apns, apnsLatency, fcm, webPush, system, sockets, inbox, lists, imports];
 
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
 

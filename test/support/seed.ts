@@ -3,7 +3,7 @@ import { randomId } from '../../lib/runtime/ids.ts';
 import { makeToken, type TestApp } from './app.ts';
 
 /** Writes devices straight into the table, without indexes: a quick way to an audience that needs many pages. */
-export async function seedDevices(app: TestApp, count: number, fields: object = {}) {
+export async function seedDevices(app: Pick<TestApp, 'stack' | 'id'>, count: number, fields: object = {}) {
   const { table, now } = app.stack.services;
   const devices = Array.from({ length: count }, () => ({
     ...deviceKey(app.id, randomId()),

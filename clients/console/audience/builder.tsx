@@ -1,10 +1,11 @@
 import type { JSX } from 'preact';
+import './audience.css';
 import { useId, useState } from 'preact/hooks';
 import type { Audience } from '../../sdk/index.ts';
 import { PLATFORM_NAMES } from '../format.ts';
 import { useLoad } from '../hooks.ts';
 import { useSession } from '../session.ts';
-import { Select, Switch } from './choice.tsx';
+import { Select, Switch } from '../ui/choice.tsx';
 import { audienceOf, BLANK, type Condition, KINDS, type Rules, rulesOf } from './conditions.ts';
 import { AudienceSize } from './size.tsx';
 

@@ -1,24 +1,10 @@
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
 import type { Audience, AudienceCount } from '../../sdk/index.ts';
 import { plural } from '../format.ts';
-import { useLoad } from '../hooks.ts';
+import { useLoad, useSettled } from '../hooks.ts';
 import { useSession } from '../session.ts';
 import { Failure, Notice } from '../ui/states.tsx';
 import { isUnfinished } from './conditions.ts';
-
-/** Longer than the gap between two keystrokes. */
-const TYPING_PAUSE_MS = 300;
-
-/** The value as it was when typing last paused. */
-export function useSettled<T>(value: T): T {
-  const [settled, setSettled] = useState(value);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [JSON.stringify(value)]);
-  return settled;
-}
 
 export function describeSize({ devices, exact }: AudienceCount): string {
   return `${exact ? '' : 'about '}${plural(devices, 'device')}`;

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { Select, Switch } from '../audience/choice.tsx';
+import { Select, Switch } from '../ui/choice.tsx';
 import { Field, TextField } from '../ui/forms.tsx';
 import { faultAt } from './refusal.ts';
 import { type Text, type Texts, textIn } from './texts.ts';

@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
-import { Select, Switch } from '../audience/choice.tsx';
-import { useSettled } from '../audience/size.tsx';
-import { useLoad } from '../hooks.ts';
+import { useLoad, useSettled } from '../hooks.ts';
 import { TimingFields } from '../schedules/timing-fields.tsx';
 import { useSession } from '../session.ts';
+import { Select, Switch } from '../ui/choice.tsx';
 import { Field, TextField } from '../ui/forms.tsx';
 import { Card } from '../ui/layout.tsx';
 import type { DraftProps } from './draft.ts';

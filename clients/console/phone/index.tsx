@@ -85,5 +85,5 @@ async function readFeed(secret: string): Promise<Received[] | null> {
   const response = await fetch(`/simulator/notifications?limit=${SHOWN}`, {
     headers: { authorization: `Bearer ${secret}` },
   });
-  return response.ok ? ((await response.json()) as { items: Received[] }).items.slice(0, SHOWN) : null;
+  return response.ok ? ((await response.json()) as { items: Received[] }).items : null;
 }

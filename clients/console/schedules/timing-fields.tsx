@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
-import { Select } from '../audience/choice.tsx';
-import { useSettled } from '../audience/size.tsx';
 import { dateTime } from '../format.ts';
-import { useLoad } from '../hooks.ts';
+import { useLoad, useSettled } from '../hooks.ts';
 import { useSession } from '../session.ts';
+import { Select } from '../ui/choice.tsx';
 import { Field, TextField } from '../ui/forms.tsx';
 import { Await } from '../ui/states.tsx';
 import { instantOf, recurrenceOf, type Timing, WEEKDAYS, wallClockOf } from './timing.ts';

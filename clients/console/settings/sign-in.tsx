@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { BelfryClient } from '../../sdk/index.ts';
+import { BelfryClient, BelfryError } from '../../sdk/index.ts';
 import { useAction } from '../hooks.ts';
 import { appOfKey } from '../session.ts';
 import { Form, TextField } from '../ui/forms.tsx';
@@ -15,6 +15,7 @@ export function SignIn({ onKey }: { onKey(key: string): void }): JSX.Element {
     await (own ? apps.get(own) : apps.list({ limit: 1 }).page());
     onKey(key);
   });
+  const isUnknownKey = error instanceof BelfryError && error.status === 401;
   return (
     <main class="sign-in card stack">
       <Logo />
@@ -26,7 +27,7 @@ export function SignIn({ onKey }: { onKey(key: string): void }): JSX.Element {
           required
           value={text}
           onChange={setText}
-          error={error?.message}
+          error={isUnknownKey ? 'This key is unknown. Was it replaced, or cut short?' : error?.message}
           hint="The admin key, or an app's server key. It is forgotten when you close this tab."
         />
         <button type="submit" class="primary" disabled={busy}>

@@ -1,6 +1,5 @@
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
-import './audience.css';
 
 interface ChoiceProps<T> {
   label: string;
