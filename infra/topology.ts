@@ -8,6 +8,7 @@ export type FunctionName =
   | 'self'
   | 'socket'
   | 'console'
+  | 'compat'
   | 'fanout'
   | `deliver-${Platform}`
   | 'invalidate'
@@ -111,6 +112,15 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     secrets: [],
     routes: ['GET /console', 'GET /console/{proxy+}'],
   },
+  compat: {
+    description: "Serves Xinge's and Aliyun's protocols, behind an HTTP API of its own",
+    memoryMb: 1024,
+    timeoutSeconds: 29,
+    table: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
+    sendsTo: [...lanes('fanout'), 'schedules', 'webhooks'],
+    secrets: ['vault'],
+    sockets: true,
+  },
   fanout: {
     description: 'Turns an audience into batches, and re-drives pushes that have stalled',
     // One whole vCPU: a broadcast is no faster than its walks, which spend half their time parsing.
@@ -169,6 +179,18 @@ export const FUNCTIONS: Record<FunctionName, FunctionSpec> = {
     deadLetters: true,
   },
 };
+
+/** API Gateway's route keys, such as `$default` or `ANY /v1/apps/{app}/self/{proxy+}`, and where each leads. */
+export type Routes = Record<string, FunctionName>;
+
+export const ROUTES: Routes = Object.fromEntries(
+  Object.entries(FUNCTIONS).flatMap(([name, { routes = [] }]) =>
+    routes.map((key) => [key, name as FunctionName]),
+  ),
+);
+
+/** Their signatures are weak, so these protocols have an API that exists only when it is asked for. */
+export const COMPAT_ROUTES: Routes = { $default: 'compat' };
 
 export const QUEUES: Record<QueueName, QueueSpec> = {
   'fanout-express': { consumer: 'fanout', batchSize: 10 },

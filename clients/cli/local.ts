@@ -13,6 +13,7 @@ export function addLocal(program: Command, startLocal: StartLocal): void {
     .command('local')
     .description('run Belfry on this machine, delivering to simulators')
     .option('--port <port>', 'on 127.0.0.1; 0 picks a free one', port, DEFAULT_PORT)
+    .option('--compat-port <port>', "also serve Xinge's and Aliyun's protocols, on this port", port)
     .option('--data <dir>', 'where devices, pushes and keys are kept', '.belfry')
     .option('--admin-key <key>', 'default: one made on first start and kept with the data')
     .addOption(new Option('--live', 'deliver to the real providers').conflicts(['apnsUrl', 'fcmUrl']))
@@ -24,8 +25,8 @@ export function addLocal(program: Command, startLocal: StartLocal): void {
       // The handlers stay: Ctrl-C under npm arrives twice, and the second must not cut the closing short.
       const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
       const stack = await startLocal({ ...flags, onNotification: json ? printJsonLine : createFeed() });
-      const { url, adminKey, demo } = stack;
-      if (json) printJsonLine({ url, adminKey, demo });
+      const { url, compatUrl, adminKey, demo } = stack;
+      if (json) printJsonLine({ url, compatUrl, adminKey, demo });
       else console.log(welcome(stack, flags));
       await stopped;
       await stack.close();
@@ -36,11 +37,15 @@ function printJsonLine(value: unknown): void {
   console.log(JSON.stringify(value));
 }
 
-function welcome({ url, adminKey, demo }: LocalStack, { data, live, apnsUrl, fcmUrl }: LocalOptions): string {
+function welcome(
+  { url, compatUrl, adminKey, demo }: LocalStack,
+  { data, live, apnsUrl, fcmUrl }: LocalOptions,
+): string {
   const facts = fields({
     URL: url,
     // A browser does not send the fragment, so the key is in no request line.
     Console: `${url}/console#key=${encodeURIComponent(adminKey)}`,
+    'Xinge, Aliyun': compatUrl,
     Data: data,
     APNs: live ? "Apple's own servers" : (apnsUrl ?? 'a simulator; tokens that start with "dead" get a 410'),
     FCM: live ? "Google's own servers" : (fcmUrl ?? 'a simulator'),

@@ -3,6 +3,7 @@ export type StartLocal = (options: LocalOptions) => Promise<LocalStack>;
 
 export interface LocalOptions {
   port?: number;
+  compatPort?: number;
   /** Without a directory, everything is kept in memory. */
   data?: string;
   adminKey?: string;
@@ -23,6 +24,7 @@ export interface Notification {
 
 export interface LocalStack {
   url: string;
+  compatUrl?: string | undefined;
   adminKey: string;
   /** An app whose credentials the simulators accept. */
   demo?: { app: string; serverKey: string; clientKey: string } | undefined;

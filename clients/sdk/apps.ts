@@ -1,6 +1,7 @@
 import { Accounts, Aliases, Audiences, Identities, Segments, Tags } from './audiences.ts';
 import { Channels } from './channels.ts';
 import { Collection } from './collection.ts';
+import { Compat } from './compat.ts';
 import { Devices } from './devices.ts';
 import { Pushes } from './pushes.ts';
 import { Schedules } from './schedules.ts';
@@ -105,6 +106,7 @@ export class AppClient {
   /** Daily totals. */
   readonly stats: (query?: StatsQuery) => Promise<Stats>;
   readonly credentials: Credentials;
+  readonly compat: Compat;
   readonly keys: Keys<Rotation>;
 
   constructor(transport: Transport, path: string) {
@@ -124,6 +126,7 @@ export class AppClient {
     this.webhooks = new Webhooks(transport, `${path}/webhooks`);
     this.stats = (query) => transport.request('GET', `${path}/stats`, { query });
     this.credentials = new Credentials(transport, `${path}/credentials`);
+    this.compat = new Compat(transport, `${path}/compat`);
     this.keys = new Keys(transport, `${path}/keys`);
   }
 }

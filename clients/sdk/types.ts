@@ -19,6 +19,7 @@ export type {
   SegmentRequest,
   SegmentView as Segment,
 } from '../../lib/audience/schema.ts';
+export type { AliyunSetup, SetupView as CompatSetup, XingeSetup } from '../../lib/compat/schema.ts';
 export type { Preferences, PreferencesChange } from '../../lib/devices/preferences.ts';
 export type {
   BatchAnswer,

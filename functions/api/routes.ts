@@ -17,6 +17,7 @@ const GROUPS: [string[], () => Promise<Route[]>][] = [
   ],
   [['audiences', 'segments'], async () => (await import('./routes/audiences.ts')).audienceRoutes],
   [['categories'], async () => (await import('./routes/categories.ts')).categoryRoutes],
+  [['compat'], async () => (await import('./routes/compat.ts')).compatRoutes],
   [['stats'], async () => (await import('./routes/stats.ts')).statsRoutes],
   [['webhooks'], async () => (await import('./routes/webhooks.ts')).webhookRoutes],
   [['channels'], async () => (await import('./routes/channels.ts')).channelRoutes],

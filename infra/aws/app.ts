@@ -3,5 +3,5 @@ import { AwsSolutionsChecks } from 'cdk-nag';
 import { BelfryStack } from './stack.ts';
 
 const app = new App();
-new BelfryStack(app, 'Belfry');
+new BelfryStack(app, 'Belfry', { compat: String(app.node.tryGetContext('compat')) === 'true' });
 Validations.of(app).addPlugins(new AwsSolutionsChecks(app));

@@ -10,7 +10,7 @@ import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import type { QueueName } from '../../lib/aws/queue-names.ts';
 import { DEFAULT_RETENTION_DAYS } from '../../lib/runtime/services.ts';
-import type { FunctionName, SecretName } from '../topology.ts';
+import { COMPAT_ROUTES, type FunctionName, ROUTES, type SecretName } from '../topology.ts';
 import { BelfryEvents } from './events.ts';
 import { createFunctions } from './functions.ts';
 import { createHttpApi } from './http-api.ts';
@@ -63,6 +63,11 @@ export interface BelfryProps {
    */
   readonly socketAccessLogs?: boolean;
   /**
+   * Serves Xinge's and Aliyun's protocols on a second HTTP API.
+   * @default false
+   */
+  readonly compat?: boolean;
+  /**
    * Is told of every alarm.
    * @default - the alarms only show on the dashboard
    */
@@ -83,6 +88,8 @@ export class Belfry extends Construct {
   /** Where the API answers, without a closing slash. */
   readonly url: string;
   readonly api: HttpApi;
+  /** Present with `compat`. */
+  readonly compatApi?: HttpApi;
   /** Where clients open their sockets. */
   readonly socketUrl: string;
   readonly socketApi: WebSocketApi;
@@ -126,7 +133,10 @@ export class Belfry extends Construct {
     this.queues = createQueues(this);
     const { table, secrets, queues } = this;
     this.functions = createFunctions(this, { table, secrets, queues, retentionDays, logRetention });
-    this.api = createHttpApi(this, { functions: this.functions, throttle, selfThrottle, logRetention });
+    const gateway = { functions: this.functions, throttle, selfThrottle, logRetention };
+    this.api = createHttpApi(this, 'Api', { ...gateway, routes: ROUTES });
+    if (props.compat)
+      this.compatApi = createHttpApi(this, 'CompatApi', { ...gateway, routes: COMPAT_ROUTES });
     this.url = this.api.apiEndpoint;
     const sockets = createSocketApi(this, {
       functions: this.functions,

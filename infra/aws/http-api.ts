@@ -13,7 +13,7 @@ import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
-import { FUNCTIONS, type FunctionName } from '../topology.ts';
+import type { FunctionName, Routes } from '../topology.ts';
 import { entries } from './parts.ts';
 
 /** Nothing that a caller writes, since a path, query or header may hold a token or a key. */
@@ -30,6 +30,7 @@ const ACCESS_LOG = {
 
 interface Options {
   functions: Record<FunctionName, IFunction>;
+  routes: Routes;
   throttle: ThrottleSettings;
   /** For each route but the default one. */
   selfThrottle: ThrottleSettings;
@@ -38,10 +39,11 @@ interface Options {
 
 export function createHttpApi(
   scope: Construct,
-  { functions, throttle, selfThrottle, logRetention }: Options,
+  id: string,
+  { functions, routes, throttle, selfThrottle, logRetention }: Options,
 ): HttpApi {
-  const httpApi = new HttpApi(scope, 'Api', {
-    apiName: Names.uniqueResourceName(scope, { maxLength: 128, separator: '-' }),
+  const httpApi = new HttpApi(scope, id, {
+    apiName: `${Names.uniqueResourceName(scope, { maxLength: 110, separator: '-' })}-${id}`,
     createDefaultStage: false,
   });
   const logs = new LogGroup(httpApi, 'AccessLogs', {
@@ -60,11 +62,11 @@ export function createHttpApi(
   });
 
   const routeSettings: Record<string, object> = {};
-  for (const [name, { routes = [] }] of entries(FUNCTIONS)) {
+  for (const name of new Set(Object.values(routes))) {
     const integration = new HttpLambdaIntegration('Integration', functions[name]);
-    for (const key of routes) {
-      const id = key === '$default' ? 'DefaultRoute' : key;
-      const route = new HttpRoute(httpApi, id, { httpApi, routeKey: parseRouteKey(key), integration });
+    for (const [key] of entries(routes).filter(([, target]) => target === name)) {
+      const routeId = key === '$default' ? 'DefaultRoute' : key;
+      const route = new HttpRoute(httpApi, routeId, { httpApi, routeKey: parseRouteKey(key), integration });
       if (key !== '$default') {
         routeSettings[key] = {
           ThrottlingRateLimit: selfThrottle.rateLimit,

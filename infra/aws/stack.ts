@@ -11,10 +11,15 @@ export class BelfryStack extends Stack {
   constructor(scope: Construct, id: string, props: BelfryStackProps = {}) {
     super(scope, id, { description: 'Belfry, a push-notification backend', ...props });
     this.belfry = new Belfry(this, 'Belfry', props);
-    const { url, socketUrl, secrets, table, functions } = this.belfry;
+    const { url, socketUrl, secrets, table, functions, compatApi } = this.belfry;
 
     new CfnOutput(this, 'Url', { value: url, description: 'The API, for BELFRY_URL' });
     new CfnOutput(this, 'SocketUrl', { value: socketUrl, description: 'Where clients open their sockets' });
+    if (compatApi)
+      new CfnOutput(this, 'CompatUrl', {
+        value: compatApi.apiEndpoint,
+        description: 'For Xinge and Aliyun clients',
+      });
     new CfnOutput(this, 'AdminKeySecret', {
       value: secrets.admin.secretArn,
       description: 'The secret that holds the first admin key',

@@ -14,7 +14,7 @@ export interface Gateway {
 }
 
 /** Serves an HTTP API on 127.0.0.1. Port 0 takes a free one. */
-export async function startGateway(api: HttpApi, port: number): Promise<Gateway> {
+export async function startGateway(api: HttpApi, port: number, flag = '--port'): Promise<Gateway> {
   const running = new Set<Promise<void>>();
   // Node's five seconds would close connections just as clients come to use them again.
   const options = { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: 5 * MINUTE };
@@ -30,7 +30,7 @@ export async function startGateway(api: HttpApi, port: number): Promise<Gateway>
   });
   await once(server.listen(port, '127.0.0.1'), 'listening').catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EADDRINUSE') throw error;
-    throw new Error(`Port ${port} is in use. Stop what listens there, or choose another with --port.`);
+    throw new Error(`Port ${port} is in use. Stop what listens there, or choose another with ${flag}.`);
   });
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
+import { ROUTES, type Routes } from '../topology.ts';
 import type { Invoke } from './lambda.ts';
-import { type Match, matchRoute, ROUTES, type Routes } from './route-keys.ts';
+import { type Match, matchRoute } from './route-keys.ts';
 
 /** Lambda's limit on an event, which binds before API Gateway's 10 MB. */
 export const MAX_EVENT_BYTES = 6 * 1024 * 1024;

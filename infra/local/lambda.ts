@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Context } from 'aws-lambda';
 import { readAsset } from '#console-assets';
 import { createHandler as api } from '../../functions/api/handler.ts';
+import { createHandler as compat } from '../../functions/compat/handler.ts';
 import { createHandler as webConsole } from '../../functions/console/handler.ts';
 import { createHandler as deliverApns } from '../../functions/deliver-apns/handler.ts';
 import { createHandler as deliverFcm } from '../../functions/deliver-fcm/handler.ts';
@@ -28,6 +29,7 @@ const HANDLERS: Record<FunctionName, (services: Services) => Handler> = {
   self,
   socket,
   console: () => webConsole(readAsset),
+  compat,
   fanout,
   'deliver-apns': deliverApns,
   'deliver-fcm': deliverFcm,

@@ -1,13 +1,4 @@
-import { FUNCTIONS, type FunctionName } from '../topology.ts';
-
-/** API Gateway's route keys, such as `$default` or `ANY /v1/apps/{app}/self/{proxy+}`, and where each leads. */
-export type Routes = Record<string, FunctionName>;
-
-export const ROUTES: Routes = Object.fromEntries(
-  Object.entries(FUNCTIONS).flatMap(([name, { routes = [] }]) =>
-    routes.map((key) => [key, name as FunctionName]),
-  ),
-);
+import type { FunctionName, Routes } from '../topology.ts';
 
 export interface Match {
   name: FunctionName;

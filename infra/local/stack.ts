@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { isAdminKey } from '../../lib/apps/admin-keys.ts';
 import { mintKey } from '../../lib/apps/keyring.ts';
 import { SECOND } from '../../lib/runtime/time.ts';
+import { COMPAT_ROUTES } from '../topology.ts';
 import { DataDirectory } from './data-directory.ts';
 import { type DemoApp, demoApp } from './demo-app.ts';
 import { connect, startEngines } from './engines.ts';
@@ -21,6 +22,8 @@ const DEFAULT_PORT = 8700;
 export interface LocalOptions extends ProviderOptions {
   /** 0 takes a free one. */
   port?: number | undefined;
+  /** Without it, Xinge's and Aliyun's protocols are not served. */
+  compatPort?: number | undefined;
   /** Without a directory, everything is in memory. */
   data?: string | undefined;
   /** Used in place of the key in the data directory, and not kept. */
@@ -33,6 +36,7 @@ export interface Local {
   url: string;
   /** On a port of its own, which changes with each start. `/health` tells it to clients. */
   socketUrl: string;
+  compatUrl?: string | undefined;
   adminKey: string;
   demo?: DemoApp | undefined;
   simulators: Simulators;
@@ -66,7 +70,7 @@ async function assemble(
   options: LocalOptions,
   own: <T extends Part>(part: T) => T,
 ): Promise<Omit<Local, 'close'>> {
-  const { port = DEFAULT_PORT, data, maxRetryDelay } = options;
+  const { port = DEFAULT_PORT, compatPort, data, maxRetryDelay } = options;
   const { simulators, settings: providers } = await startProviders(options, own);
   const directory = await DataDirectory.open(data);
   // The table locks the directory, so it comes before any file is written.
@@ -103,9 +107,13 @@ async function assemble(
   own(startPollers({ sqs, queueUrls: engines.queueUrls, invoke, log, settings }));
   own(startTicks(invoke));
   own(startSweeper(dynamo, engines.tableName, log));
+  const compat =
+    compatPort === undefined
+      ? undefined
+      : own(await startGateway(createHttpApi(invoke, COMPAT_ROUTES), compatPort, '--compat-port'));
   const { url } = own(await startGateway(withSimulatorRoutes(api, { services, invoke, simulators }), port));
   settings.apiUrl = url;
-  return { url, socketUrl, adminKey, demo, simulators };
+  return { url, socketUrl, compatUrl: compat?.url, adminKey, demo, simulators };
 }
 
 function checkOptions({ adminKey }: LocalOptions): void {

@@ -1,6 +1,7 @@
 import type { Due } from '../aws/due.ts';
 import { nextRevision, RACED, type Revised, retryRaces, unchanged } from '../aws/revision.ts';
 import type { Key } from '../aws/table.ts';
+import type { Setup } from '../compat/schema.ts';
 import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
 import { Refusal } from '../runtime/refusal.ts';
 import type { Services } from '../runtime/services.ts';
@@ -21,6 +22,7 @@ export interface App extends Revised, Partial<Due> {
   credentials: Credential[];
   widgets?: Partial<typeof DEFAULT_WIDGETS> | undefined;
   webhooks?: Webhook[] | undefined;
+  compat?: Setup[] | undefined;
   categories?: Category[] | undefined;
   reservedTags?: string[] | undefined;
   /** Set while its data is being removed. To everything but the purge, the app is then gone. */

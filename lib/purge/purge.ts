@@ -10,6 +10,7 @@ import { readHistory } from '../aws/history.ts';
 import { SHARDS } from '../aws/layout.ts';
 import { MESSAGE_FORMAT } from '../aws/queues.ts';
 import type { Key, Table } from '../aws/table.ts';
+import { removePointers } from '../compat/setup.ts';
 import { capped } from '../delivery/waits.ts';
 import { devicePartition, isDevice, type Slot } from '../devices/device.ts';
 import { cataloguePartition, entriesBeyond } from '../devices/indexes.ts';
@@ -84,6 +85,7 @@ export async function purgeApp(
   }
   const settledAt = app.deletedAt + capped(services, SETTLE);
   if (empty && startedAt >= settledAt) {
+    await removePointers(table, app.id, app.compat);
     await table.delete(app, { when: '#deletedAt = :at', values: { at: app.deletedAt } });
     return;
   }

@@ -38,6 +38,10 @@ export interface Origin {
   schedule?: string;
 }
 
+export function pushIdFor(app: string, idempotencyKey: string): string {
+  return digest(`${app} ${idempotencyKey}`);
+}
+
 /** Makes a push durable and sets it off. */
 export async function acceptPush(
   services: Services,
@@ -45,7 +49,7 @@ export async function acceptPush(
   request: ParsedPush,
   origin: Origin = {},
 ): Promise<PushView | Refusal> {
-  const id = origin.key === undefined ? randomBytes(16).toString('hex') : digest(`${app.id} ${origin.key}`);
+  const id = origin.key === undefined ? randomBytes(16).toString('hex') : pushIdFor(app.id, origin.key);
   const push = await draftPush(services, app, id, request, origin);
   // A repeat is answered even if the request would no longer pass, as when its segment has been deleted since.
   if (push instanceof Refusal) return (await repeat(services, app, id, request)) ?? push;

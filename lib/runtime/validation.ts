@@ -15,6 +15,8 @@ export function validate<T>(schema: z.ZodType<T>, input: unknown): T | Refusal {
 
 function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'invalid_type' && issue.input === undefined) return 'Is required.';
+  if (issue.code === 'invalid_value' && issue.input === undefined)
+    return `Is required. Give one of: ${issue.values.join(', ')}.`;
   // The last choice of a union is the general one, and says most.
   if (issue.code === 'invalid_union') return issue.errors.at(-1)?.[0]?.message;
   if (issue.code === 'invalid_key') return issue.issues[0]?.message;

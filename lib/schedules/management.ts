@@ -60,7 +60,7 @@ export async function createSchedule(
   definition: Definition,
   idempotencyKey?: string,
 ): Promise<ScheduleView | Refusal> {
-  const id = idempotencyKey === undefined ? randomId() : digest(`${app.id} ${idempotencyKey}`).slice(0, 20);
+  const id = idempotencyKey === undefined ? randomId() : scheduleIdFor(app.id, idempotencyKey);
   const made = await draftSchedule(services, app, id, definition);
   if (!(made instanceof Refusal) && (await saveSchedule(services, undefined, made)))
     return viewSchedule(made);
@@ -71,6 +71,10 @@ export async function createSchedule(
     'idempotency_conflict',
     `This Idempotency-Key made schedule ${id} from a different body.`,
   );
+}
+
+export function scheduleIdFor(app: string, idempotencyKey: string): string {
+  return digest(`${app} ${idempotencyKey}`).slice(0, 20);
 }
 
 async function draftSchedule(

@@ -132,6 +132,13 @@ const partsOf = (api, type) =>
   all(`ApiGatewayV2::${type}`).filter(({ Properties }) => Properties.ApiId.Ref === resolve(api.apiId).Ref);
 
 describe('the HTTP API', () => {
+  test('has a second one for other protocols only when asked to', () => {
+    const names = (stack) =>
+      stack.all('ApiGatewayV2::Route').filter((route) => JSON.stringify(route).includes('CompatApi'));
+    const asked = synthesize({ compat: true });
+    expect([names({ all }).length, names(asked).length, asked.findings()]).toEqual([0, 1, []]);
+  });
+
   test("has the topology's routes, throttled", () => {
     expect(partsOf(belfry.api, 'Route').map((route) => route.Properties.RouteKey)).toEqual(
       Object.values(FUNCTIONS).flatMap(({ routes = [] }) => routes),

@@ -57,10 +57,11 @@ export async function deploy(alter = (_template) => {}) {
       .invoke(event)
       .catch((error) => void faults.push(error.message));
   const account = { stack, iam, invoke, faults, loses, storage };
-  const apiOf = (protocol) => stack.all('ApiGatewayV2::Api').find((api) => api.ProtocolType === protocol).id;
-  const gateway = await serveRoutes(account, apiOf('HTTP'));
-  const sockets = await serveSockets(account, apiOf('WEBSOCKET'));
-  Object.assign(endpoints, { [apiOf('HTTP')]: gateway.url, [apiOf('WEBSOCKET')]: sockets.url });
+  const gateways = [];
+  for (const { id, ProtocolType } of stack.all('ApiGatewayV2::Api')) {
+    gateways.push(await (ProtocolType === 'HTTP' ? serveRoutes : serveSockets)(account, id));
+    endpoints[id] = gateways.at(-1).url;
+  }
   for (const one of stack.all('Lambda::Function')) {
     functions.set(one.Arn, startFunction(one, { assembly, outside, logs, clock }));
   }
@@ -75,6 +76,7 @@ export async function deploy(alter = (_template) => {}) {
 
   return {
     url: stack.output('Url'),
+    compatUrl: stack.output('CompatUrl'),
     socketUrl: stack.output('SocketUrl'),
     adminKey: secrets.get(stack.output('AdminKeySecret')),
     apns,
@@ -112,8 +114,8 @@ export async function deploy(alter = (_template) => {}) {
     },
     async close() {
       stop.abort();
-      await Promise.all([gateway.close(), ...pollers]);
-      await sockets.close();
+      await Promise.all(pollers);
+      for (const gateway of gateways) await gateway.close();
       await Promise.all([...functions.values()].map((one) => one.close()));
       aws.close().closeAllConnections();
       await Promise.all([apns.close(), fcm.close(), webpush.close(), storage.close()]);

@@ -7,7 +7,7 @@ import { cdkSynth } from '../../infra/cdk-cli.ts';
 export default async function setup(project) {
   const home = mkdtempSync(join(tmpdir(), 'belfry-rehearsal-'));
   const assembly = join(home, 'cdk.out');
-  await cdkSynth({ cwd: project.config.root, home, args: ['--output', assembly] });
+  await cdkSynth({ cwd: project.config.root, home, args: ['--output', assembly, '-c', 'compat=true'] });
   project.provide('assembly', assembly);
   return () => rmSync(home, { recursive: true });
 }

@@ -1,0 +1,50 @@
+import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
+import { isThrottle } from '../../lib/aws/backoff.ts';
+import { aliyun } from '../../lib/compat/aliyun/openapi.ts';
+import type { Dialect, WireRequest } from '../../lib/compat/wire.ts';
+import { xingeV2 } from '../../lib/compat/xinge/v2.ts';
+import { xingeV3 } from '../../lib/compat/xinge/v3.ts';
+import { Refusal } from '../../lib/runtime/refusal.ts';
+import type { Services } from '../../lib/runtime/services.ts';
+
+const DIALECTS = new Map<string | undefined, Dialect>([
+  ['', aliyun],
+  ['v2', xingeV2],
+  ['v3', xingeV3],
+]);
+
+/** Serves Xinge's and Aliyun's protocols. Even a fault of ours is answered in the caller's own terms. */
+export function createHandler(
+  services: Services,
+): (event: APIGatewayProxyEventV2) => Promise<APIGatewayProxyStructuredResultV2> {
+  return async (event) => {
+    const request = readRequest(event);
+    const { requestId } = request;
+    const dialect = DIALECTS.get(request.path.split('/')[1]);
+    if (!dialect) return { statusCode: 404, body: 'Xinge is served under /v2 and /v3, and Aliyun at /.' };
+    const served = await dialect.serve(services, request).catch((error: unknown) => {
+      services.log.error('A request failed.', { requestId, error });
+      return isThrottle(error)
+        ? new Refusal('busy', 'The table is busy. Try again in a moment.')
+        : new Refusal('internal_error', `Belfry failed. The logs hold the cause under ${requestId}.`);
+    });
+    const refused = served instanceof Refusal;
+    services.log.info('A request was answered.', { requestId, code: refused ? served.code : undefined });
+    const { status, type, body } = refused ? dialect.refuse(served, request) : served;
+    const headers = { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store' };
+    return { statusCode: status, headers, body };
+  };
+}
+
+function readRequest(event: APIGatewayProxyEventV2): WireRequest {
+  const { requestContext, headers, body = '' } = event;
+  return {
+    requestId: requestContext.requestId,
+    method: requestContext.http.method,
+    host: headers.host ?? requestContext.domainName,
+    path: event.rawPath,
+    query: event.rawQueryString,
+    body: event.isBase64Encoded ? Buffer.from(body, 'base64').toString() : body,
+    authorization: headers.authorization,
+  };
+}
