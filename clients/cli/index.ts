@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { addApps } from './apps.ts';
+import { addBridge } from './bridge.ts';
 import { addConnectionFlags } from './connection.ts';
 import { addCredentials } from './credentials.ts';
 import { addDemo } from './demo.ts';
@@ -30,6 +31,7 @@ export async function runCli(argv: string[], startLocal: StartLocal): Promise<vo
   addExplain(program);
   addCancel(program);
   addSchedules(program);
+  addBridge(program);
 
   try {
     await program.parseAsync(argv);
