@@ -1,4 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { readFile, writeFile } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import * as apnsLatency from './apns/distant.ts';
 import * as apns from './apns/loopback.ts';
@@ -49,5 +51,8 @@ for (const { name, run } of SECTIONS) {
 }
 
 console.log(table(lines));
-if (values.write) await writeFile(PAGE, withTable(await readFile(PAGE, 'utf8'), names, lines));
+if (values.write) {
+  await writeFile(PAGE, withTable(await readFile(PAGE, 'utf8'), names, lines));
+  execFileSync('biome', ['format', '--write', fileURLToPath(PAGE)]);
+}
 process.exit();
