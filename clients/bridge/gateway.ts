@@ -28,6 +28,7 @@ export async function forward(socket: TLSSocket, to: Destination, stopping: Abor
     if (!busy) hangUp(lastTaken === undefined ? undefined : { id: lastTaken, status: STATUS.shutdown });
   };
   stopping.addEventListener('abort', shutDown);
+  if (stopping.aborted) shutDown();
   try {
     for await (const frame of readFrames(socket.iterator({ destroyOnReturn: false }))) {
       if (stopping.aborted) break;

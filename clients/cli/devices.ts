@@ -49,7 +49,7 @@ async function runImport(path: string, flags: ImportFlags, command: Command): Pr
     ...flags,
     onError: ({ line, reason }) => bar.interrupt(`line ${line}: ${reason}`),
     onProgress: ({ imported, skipped, failed }) =>
-      bar.show(`read ${count(imported + skipped + failed)} rows`, file.size && file.bytesRead / file.size),
+      bar.show(`rows read: ${count(imported + skipped + failed)}`, file.size && file.bytesRead / file.size),
   }).finally(() => bar.end());
 
   print(command, { ...summary, dryRun: flags.dryRun }, describe(summary, flags));
@@ -81,7 +81,7 @@ async function runExport(path: string, flags: { format?: ExportFormat }, command
   // Above a certain size this is an estimate, which is enough for a bar.
   const total = shown && bar.redraws ? (await app.audiences.count({ all: true })).devices : 0;
   const lines = exportLines(app, format, summary, () => {
-    if (shown) bar.show(`wrote ${count(summary.exported)} devices`, total && summary.exported / total);
+    if (shown) bar.show(`devices written: ${count(summary.exported)}`, total && summary.exported / total);
   });
   try {
     await (path === '-' ? pipeline(lines, process.stdout, { end: false }) : writeLines(path, lines));

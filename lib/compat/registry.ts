@@ -25,7 +25,10 @@ export function onSystem(system: System, audience: Audience): Audience {
 
 /** The active devices that these names stand for. */
 export async function findNamed({ services, app }: Tenant, names: Names, system?: System): Promise<Device[]> {
-  const { devices } = await resolveNames(services.table, app.id, names);
+  return reachable((await resolveNames(services.table, app.id, names)).devices, system);
+}
+
+export function reachable(devices: Device[], system?: System): Device[] {
   return devices.filter((one) => isActive(one) && (!system || PLATFORMS_OF[system].includes(one.platform)));
 }
 

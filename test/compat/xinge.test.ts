@@ -193,3 +193,11 @@ test('an id belongs to one app, its secret is sealed, and a deleted setup is off
   expect((await take()).status).toBe(200);
   expect((await second.v2('application/get_app_device_num')).ret_code).toBe(-3);
 });
+
+test('a deleted app leaves nothing of its setups', async () => {
+  const { app, v2 } = await tenant();
+  await app.ok('DELETE', '', undefined, AS_ADMIN);
+  expect((await v2('application/get_app_device_num')).ret_code).toBe(-3);
+  await stack.run(3 * MINUTE);
+  expect((await stack.scan()).filter((item) => JSON.stringify(item).includes(app.id))).toEqual([]);
+});

@@ -1,7 +1,7 @@
 /** What v2 and v3 share: when a push leaves, how often, and the lists of a multipush. */
 
 import * as z from 'zod';
-import type { Names } from '../../audience/names.ts';
+import { type Names, resolveNames } from '../../audience/names.ts';
 import type { Audience } from '../../audience/schema.ts';
 import { tagSchema } from '../../devices/fields.ts';
 import { addRecipients } from '../../pushes/multipush.ts';
@@ -10,7 +10,7 @@ import type { PushRequest } from '../../pushes/schema.ts';
 import { Refusal } from '../../runtime/refusal.ts';
 import { DAY, iso, SECOND } from '../../runtime/time.ts';
 import { formatWall, instantOf, parseWall } from '../../timing/wall-clock.ts';
-import { findNamed } from '../registry.ts';
+import { reachable } from '../registry.ts';
 import type { Tenant } from '../setup.ts';
 import { createTask, findTask } from '../tasks.ts';
 import { whole } from '../wire.ts';
@@ -80,7 +80,10 @@ export async function send(
 export async function addList(tenant: Tenant, number: string, names: Names): Promise<Refusal | undefined> {
   const { push } = await findTask(tenant, number);
   if (!push) return Refusal.field('push_id', 'The app has no multipush with this id.');
-  const found = await findNamed(tenant, names, requestOf(push).apns ? 'ios' : 'android');
+  const named = await resolveNames(tenant.services.table, tenant.app.id, names);
+  if (!named.complete)
+    return Refusal.field('account_list', 'Has too many devices. Send fewer accounts at a time.');
+  const found = reachable(named.devices, requestOf(push).apns ? 'ios' : 'android');
   for (let start = 0; start < found.length; start += MAX_LIST) {
     const devices = found.slice(start, start + MAX_LIST).map(({ sk }) => sk);
     const refusal = await addRecipients(tenant.services, push, { devices });
