@@ -5,7 +5,6 @@ export interface Condition {
 }
 
 export const ABSENT: Condition = { when: 'attribute_not_exists(pk)' };
-export const PRESENT: Condition = { when: 'attribute_exists(pk)' };
 
 /** In an update, adds to a number or a set, which need not exist yet. */
 export class Add {
