@@ -44,9 +44,8 @@ export function withTable(page: string, sections: string[], fresh: Lines): strin
   const [start, end] = [page.indexOf(START), page.indexOf(END)];
   if (start < 0 || end < start) throw new Error(`The page needs ${START} and ${END} around its table.`);
   const old = page.slice(start, end).split('\n');
-  const lines = new Map(
-    sections.map((name) => [name, fresh.get(name) ?? old.filter((row) => row.startsWith(`| ${name} |`))]),
-  );
+  const rowsOf = (name: string) => old.filter((row) => row.split('|')[1]?.trim() === name);
+  const lines = new Map(sections.map((name) => [name, fresh.get(name) ?? rowsOf(name)]));
   return `${page.slice(0, start)}${START}\n${table(lines)}\n${page.slice(end)}`;
 }
 
