@@ -115,6 +115,42 @@ describe('composing and scheduling', { timeout: 120_000 }, () => {
     expect(curl).not.toContain(stage.local.demo.serverKey);
   });
 
+  test('a draft outlives a visit to another screen, and ends when it is sent', async () => {
+    const { page, button, fill } = await open('compose');
+    const visit = (name) => page.getByLabel('Screens').getByRole('link', { name }).click();
+    const title = page.getByLabel('Title', { exact: true });
+    await fill('Title', 'Half done');
+    await page.getByLabel('All conditions').check();
+    await fill('Value', 'news');
+    await visit('Devices');
+    await title.waitFor({ state: 'detached' });
+    await visit('Compose');
+    expect(await title.inputValue()).toBe('Half done');
+    await button('Review and send').click();
+    await button('Send now').click();
+    await page.waitForURL(/pushes\//);
+    expect((await stage.app.pushes.waitFor((await pushes())[0].id)).counts.targeted).toBe(3);
+    await title.waitFor({ state: 'detached' });
+    await visit('Compose');
+    expect(await title.inputValue()).toBe('');
+  });
+
+  test("a schedule's runs lead to their pushes", async () => {
+    const { id } = await stage.app.schedules.create({
+      every: { days: 1 },
+      startAt: new Date(Date.now() + 2000).toISOString(),
+      push: { to: { test: true }, notification: { title: 'Daily' } },
+    });
+    onTestFinished(() => stage.app.schedules.delete(id));
+    const runs = () => stage.app.schedules.runs(id).all();
+    await expect.poll(runs, { timeout: 100_000 }).toHaveLength(1);
+    const { page } = await open(`schedules/${id}`);
+    await page.getByRole('cell', { name: 'Sent' }).waitFor();
+    await expectSound(page);
+    await page.getByRole('link', { name: 'See the push' }).click();
+    expect(page.url()).toContain(`pushes/${(await runs())[0].push}`);
+  });
+
   test.each([
     ['Later', { sendAt: expect.any(String) }],
     ['Local time', { localTime: expect.stringContaining('T09:30') }],

@@ -132,6 +132,7 @@ test(
     await page.getByRole('link', { name: /^demo/i }).click();
     await press('Send me a push');
     await page.getByLabel('Simulated phone').getByText('Your first push has arrived.').waitFor();
+    await page.waitForURL(/pushes\//);
     expect(page.url()).not.toContain(stage.local.adminKey);
     await expectAccessible();
   },

@@ -24,10 +24,10 @@ export interface DraftProps {
   change(part: Partial<Draft>): void;
 }
 
-export function newDraft(when: Draft['when'], timeZone: string): Draft {
+export function newDraft(timeZone: string): Draft {
   return {
     ...{ texts: { '': {} }, to: { all: true }, category: '', campaign: '', inbox: '', inboxContent: '' },
-    ...{ when, at: '', ifPast: 'send', name: '', timing: timingOf({ timeZone }) },
+    ...{ when: 'now', at: '', ifPast: 'send', name: '', timing: timingOf({ timeZone }) },
   };
 }
 

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { AudienceCount, Push } from '../../sdk/index.ts';
+import type { AppClient, AudienceCount, Push } from '../../sdk/index.ts';
 import { randomKey } from '../../sdk/pushes.ts';
 import { AudienceBuilder } from '../audience/builder.tsx';
 import { isUnfinished } from '../audience/conditions.ts';
@@ -17,11 +17,15 @@ import { Previews } from './previews.tsx';
 import { sizesOf } from './sizes.ts';
 import { textIn } from './texts.ts';
 
+/** A draft outlives a visit to another screen, such as to mark a test device, but not the session. */
+const drafts = new WeakMap<AppClient, Draft>();
+
 export function Compose(): JSX.Element {
   const { api, app } = useSession();
-  const [draft, setDraft] = useState(() =>
-    newDraft(location.hash.endsWith('/recurring') ? 'recurring' : 'now', app.timeZone),
-  );
+  const [draft, setDraft] = useState((): Draft => {
+    const kept = drafts.get(api) ?? newDraft(app.timeZone);
+    return location.hash.endsWith('/recurring') ? { ...kept, when: 'recurring' } : kept;
+  });
   // One key for the draft, however it is edited: a send whose answer was lost cannot go out again.
   const [idempotencyKey] = useState(randomKey);
   const [language, setLanguage] = useState('');
@@ -30,7 +34,11 @@ export function Compose(): JSX.Element {
   const text = textIn(draft.texts, language);
 
   function change(part: Partial<Draft>): void {
-    setDraft((before) => ({ ...before, ...part }));
+    setDraft((before) => {
+      const after = { ...before, ...part };
+      drafts.set(api, after);
+      return after;
+    });
     setTested(undefined);
   }
   async function review(): Promise<void> {
@@ -49,6 +57,7 @@ export function Compose(): JSX.Element {
     if (draft.when === 'recurring')
       go('schedules', (await api.schedules.create(scheduleOf(draft), { idempotencyKey })).id);
     else go('pushes', (await api.pushes.send(pushOf(draft), { idempotencyKey })).id);
+    drafts.delete(api);
   }
   // One action for all three, so that a refusal shows by its field, and not in the dialog that hides the field.
   const { run, busy, error } = useAction((step: () => Promise<void>) => step());

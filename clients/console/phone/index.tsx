@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { PLATFORM_NAMES } from '../format.ts';
 import { useAction, useLoad } from '../hooks.ts';
-import { useSession } from '../session.ts';
+import { go, useSession } from '../session.ts';
 import { Failure } from '../ui/states.tsx';
 import './phone.css';
 
@@ -38,10 +38,11 @@ export function Phone({ secret }: { secret: string }): JSX.Element | null {
       alias: 'simulated-phone',
       test: true,
     });
-    await api.pushes.send({
+    const push = await api.pushes.send({
       to: { devices: [id] },
       notification: { title: 'Hello', body: 'Your first push has arrived.' },
     });
+    go('pushes', push.id);
   });
   if (feed.value === null || feed.error || (open && !feed.value)) return null;
   return (
