@@ -3,10 +3,14 @@ import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { connect } from 'node:tls';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BelfryClient } from '../../clients/sdk/index.ts';
+import { makeLoopbackCertificate } from '../../infra/local/simulators/certificate.ts';
 import { type Local, startLocal } from '../../infra/local/stack.ts';
+import { frame } from '../compat/frames.ts';
 import { makeKeystore, makePushCertificate, makeSigningKey } from '../support/apple.ts';
 
 const bundleId = 'com.example.app';
@@ -52,6 +56,9 @@ async function json(line, options = {}) {
   return JSON.parse(stdout);
 }
 
+/** What a command that stays up prints once it listens. */
+const readyLine = (output) => vi.waitFor(() => JSON.parse(output.stdout), { timeout: 60_000 });
+
 const save = (name, contents) => writeFile(join(directory, name), contents);
 const utf16 = (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le');
 
@@ -82,6 +89,16 @@ describe('belfry credentials', () => {
     expect((await belfry('credentials list', { env })).stdout).toContain(`key ${keyId} of team ${teamId}`);
     await json(`credentials delete ${uploaded.id}`, { env });
     expect(await admin.app('keyed').credentials.list().all()).toEqual([]);
+  });
+
+  it("uploads a service account as Windows saves it, with the project's quota", async () => {
+    await admin.apps.create({ id: 'android' });
+    const account = local.simulators.fcm.makeServiceAccount();
+    await save('firebase.json', utf16(JSON.stringify(account, null, 2)));
+    expect(await json('credentials fcm firebase.json --quota 1200 --app android')).toMatchObject({
+      clientEmail: account.client_email,
+      quota: 1200,
+    });
   });
 
   it('uploads a .p12, and names a wrong passphrase', async () => {
@@ -248,6 +265,52 @@ describe('belfry local', () => {
       expect(await ended).toMatchObject({ code: 0 });
     },
   );
+
+  it("serves Xinge on --compat-port for as long as the app's setup lasts", async () => {
+    const { output } = start('local --port 0 --compat-port 0 --data compat --json'.split(' '));
+    const { url, compatUrl, adminKey } = await readyLine(output);
+    const { compat } = new BelfryClient({ url, key: adminKey }).app('demo');
+    const push = async () => {
+      const response = await fetch(`${compatUrl}/v3/push/app`, {
+        method: 'POST',
+        headers: { authorization: `Basic ${btoa('21:secret')}` },
+        body: JSON.stringify({
+          ...{ audience_type: 'all', platform: 'ios', message_type: 'notify' },
+          message: { title: 'Sale', content: 'Today' },
+        }),
+      });
+      return (await response.json()).ret_code;
+    };
+    await compat.putXinge({ accessId: 21, secretKey: 'secret' });
+    await compat.putAliyun({ appKey: 22, accessKeyId: 'id', accessKeySecret: 'secret' });
+    expect(await push()).toBe(0);
+    await compat.delete('xinge');
+    expect(await compat.list().all()).toEqual([{ protocol: 'aliyun', id: '22', accessKeyId: 'id' }]);
+    await expect.poll(push, { timeout: 60_000 }).toBe(10104);
+  });
+});
+
+describe('belfry bridge', () => {
+  const { cert, key } = makeLoopbackCertificate();
+
+  it('forwards a frame, and ends on SIGTERM', async () => {
+    await save('bridge.pem', utf16(cert + key));
+    const line = 'bridge --tls-cert bridge.pem --port 0 --feedback-port 0 --json';
+    const { child, output, ended } = start(line.split(' '));
+    const { port } = await readyLine(output);
+    await buffer(connect({ host: '127.0.0.1', port, ca: cert }).end(frame(2195)));
+    await expect.poll(() => received.map(({ aps }) => aps.alert), { timeout: 60_000 }).toContain('2195');
+    child.kill('SIGTERM');
+    expect(await ended).toMatchObject({ code: 0 });
+  });
+
+  it('names the file that lacks the key', async () => {
+    await save('alone.pem', cert);
+    expect(await belfry('bridge --tls-cert alone.pem')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('alone.pem does not hold the unencrypted PEM key'),
+    });
+  });
 });
 
 describe('moving in', () => {
