@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { App } from '../../lib/apps/app.ts';
 import type { Device } from '../../lib/devices/device.ts';
 import type { Refusal } from '../../lib/runtime/refusal.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Key, Table } from '../aws/table.ts';
 import { type Page, type PageQuery, pageOf } from '../runtime/paging.ts';
 import { Refusal } from '../runtime/refusal.ts';

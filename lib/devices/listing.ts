@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { acrossShards } from '../aws/shards.ts';
 import type { Table } from '../aws/table.ts';
 import { digest } from '../runtime/ids.ts';

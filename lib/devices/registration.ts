@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { RACED, retryRaces } from '../aws/revision.ts';
 import type { Table } from '../aws/table.ts';
 import { randomId } from '../runtime/ids.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type Listed, listed, readHistory } from '../aws/history.ts';
 import type { Key, Table } from '../aws/table.ts';
 import { digest } from '../runtime/ids.ts';

@@ -1,7 +1,7 @@
 /** How a row of a batch, which may come from an old export, meets what is already known of its device. */
 
 import { isDeepStrictEqual } from 'node:util';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Address } from './address.ts';
 import { type Device, lastSeen, viewDevice } from './device.ts';
 import { mergePreferences } from './preferences.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const explanationQuerySchema = z.strictObject({
   device: z.string().min(1).max(256).describe("The device's id."),

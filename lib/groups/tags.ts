@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { countFrom } from '../audience/count.ts';
 import { mergeNames, resolveNames } from '../audience/names.ts';
 import { readShard } from '../audience/shard.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { chooseLocale, localize } from '../messages/locales.ts';
 import { findPush, type Push, pushKey, requestOf } from '../pushes/push.ts';
 import { type Page, pageOf } from '../runtime/paging.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { readAttachment } from '../aws/attachment.ts';
 import type { Table } from '../aws/table.ts';
 import type { Address } from '../devices/address.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type FieldError, Refusal } from './refusal.ts';
 
 /** More than this helps nobody, and a list of 1,000 bad tokens would make a huge answer. */

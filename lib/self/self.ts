@@ -1,7 +1,7 @@
 /** What an installation may do for itself. Anyone can hold the client key, so nothing that it says is believed. */
 
 import { randomBytes } from 'node:crypto';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { App } from '../apps/app.ts';
 import { hashKey, sameHash } from '../apps/keyring.ts';
 import { RACED, retryRaces } from '../aws/revision.ts';
