@@ -69,9 +69,9 @@ export function rateRow(measure: string, { perSecond, cpu }: Lap, ...notes: stri
   return { measure, result: `${whole(perSecond)} a second`, note };
 }
 
-export function ratioRow(measure: string, ours: Lap, theirs: Lap, least: number): Row {
+export function ratioRow(measure: string, ours: Lap, theirs: Lap, least?: number): Row {
   const ratio = ours.perSecond / theirs.perSecond;
   // Rounded down, so that a miss never reads as the target.
   const result = `${(Math.floor(ratio * 100) / 100).toFixed(2)} times`;
-  return { measure, result, target: `${least} or more`, met: ratio >= least };
+  return { measure, result, ...(least && { target: `${least} or more`, met: ratio >= least }) };
 }

@@ -1,9 +1,8 @@
 import { startEngines } from '../../../infra/local/engines.ts';
-import { CONNECTIONS_PER_HOST } from '../../../lib/providers/webpush/connections.ts';
 import { randomId } from '../../../lib/runtime/ids.ts';
 import { startNginx } from '../nginx.ts';
 import { startDeliverer } from '../peers/deliverer.ts';
-import { type Lap, race, rateRow, ratioRow } from '../peers/race.ts';
+import { bestOf, type Lap, race, rateRow, ratioRow } from '../peers/race.ts';
 import { startWorker } from '../peers/worker.ts';
 import type { Row } from '../report.ts';
 import { CONTENT, makeSubscription, SUBJECT } from './notification.ts';
@@ -12,6 +11,7 @@ import type { Order } from './peer-worker.ts';
 export const name = 'webpush';
 
 const REQUESTS = 1000;
+const IN_FLIGHT = [10, 30, 100];
 
 export async function run(): Promise<Row[]> {
   await using parts = new AsyncDisposableStack();
@@ -36,11 +36,19 @@ export async function run(): Promise<Row[]> {
   });
   parts.defer(peer.stop);
 
-  const inFlight = CONNECTIONS_PER_HOST;
-  const laps = await race({ ours: ours.run, webPush: (count) => peer.ask({ count, inFlight }) }, REQUESTS);
+  const webPush = (inFlight: number) => (count: number) => peer.ask({ count, inFlight });
+  const inFlight = await bestOf(IN_FLIGHT, webPush, REQUESTS);
+  // The search has warmed the peer up, so ours gets as many requests.
+  await ours.run(2 * IN_FLIGHT.length * REQUESTS);
+
+  const laps = await race({ ours: ours.run, webPush: webPush(inFlight) }, REQUESTS);
   return [
     ratioRow('`deliver-webpush` against `web-push`, on one core', laps.ours, laps.webPush, 1.5),
     rateRow('`deliver-webpush`, claims and results included', laps.ours),
-    rateRow('`web-push`', laps.webPush, `${inFlight} in flight, on kept connections`),
+    rateRow(
+      '`web-push`',
+      laps.webPush,
+      `${inFlight} in flight on kept connections, its best of ${IN_FLIGHT.join(', ')}`,
+    ),
   ];
 }
