@@ -3,7 +3,7 @@ import { type App, findApp, identifyAppKey, noSuchApp } from '../../lib/apps/app
 import type { Device } from '../../lib/devices/device.ts';
 import { Refusal } from '../../lib/runtime/refusal.ts';
 import type { Services } from '../../lib/runtime/services.ts';
-import { identifyDevice } from '../../lib/self/self.ts';
+import { identifyDevice } from '../../lib/self/secret.ts';
 import type { Access } from './route.ts';
 import type { Match } from './router.ts';
 

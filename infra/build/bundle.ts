@@ -33,8 +33,10 @@ const LAZY_BUILTINS = ['http', 'util'];
 const STAND_INS = Object.fromEntries([
   ...LAZY_PACKAGES.map((name) => [name, `./infra/build/lazy/${name}.cjs`]),
   ...LAZY_BUILTINS.map((name) => [`node:${name}`, `./infra/build/lazy/${name}.cjs`]),
+  ['undici', './infra/build/lazy/undici.cjs'],
   // An alias covers all that lies below it, unless a longer one matches.
   ['node:util/types', 'node:util/types'],
+  ['undici/lib', 'undici/lib'],
 ]);
 
 /** Writes all that a Lambda function runs, with `index.mjs` as its entry. */

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { activityIdSchema, PLATFORMS, type Platform } from '../devices/address.ts';
+import { type AddressInput, addressSchema, anyTokenSchema } from '../devices/address-schema.ts';
 import { accountSchema, localeSchema, tagSchema, versionSchema } from '../devices/fields.ts';
-import { type AddressInput, addressSchema, anyTokenSchema } from '../devices/schema.ts';
 import { slugSchema } from '../runtime/slug.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { compareVersions, parseVersion } from './version.ts';

@@ -7,8 +7,9 @@ import { Refusal } from '../runtime/refusal.ts';
 import type { Settings } from '../runtime/services.ts';
 import { validate } from '../runtime/validation.ts';
 import type { Address, Platform } from './address.ts';
+import type { AddressInput } from './address-schema.ts';
 import type { Fields } from './profile.ts';
-import type { AddressInput, deviceChangeSchema } from './schema.ts';
+import type { deviceChangeSchema } from './schema.ts';
 
 type Input = z.output<typeof deviceChangeSchema>;
 

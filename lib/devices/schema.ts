@@ -4,30 +4,12 @@ import { pageQuerySchema } from '../runtime/paging.ts';
 import { problemSchema } from '../runtime/problem.ts';
 import { instantSchema } from '../runtime/time.ts';
 import { timeZoneSchema } from '../runtime/zone.ts';
-import { activityIdSchema, bundleIdSchema, environmentSchema, PLATFORMS, PROVIDERS } from './address.ts';
+import { activityIdSchema, environmentSchema, PLATFORMS } from './address.ts';
+import { addressFields, anyTokenSchema } from './address-schema.ts';
 import { accountSchema, DEVICE_ID, localeSchema, tagSchema, tagsSchema, versionSchema } from './fields.ts';
 import { preferencesChangeSchema, preferencesSchema } from './preferences.ts';
 
 export const MAX_BATCH = 1000;
-
-/** A token of a platform that is not stated. */
-export const anyTokenSchema = z.string().trim().min(1, 'Must not be empty.').max(4096);
-
-// What these may hold depends on the platform, so `readFields` checks them further.
-const addressFields = {
-  token: z.string().optional().describe('For apns and fcm.'),
-  installationId: z.string().optional().describe('For fcm, in place of `token`.'),
-  subscription: z
-    .looseObject({})
-    .optional()
-    .describe("For webpush: the browser's `PushSubscription` as JSON."),
-  environment: environmentSchema
-    .optional()
-    .describe('For apns. Default: production. Builds run from Xcode are sandbox.'),
-  bundleId: bundleIdSchema.optional().describe("For apns. Default: that of the app's first credential."),
-};
-
-export const addressSchema = z.strictObject({ platform: z.enum(PROVIDERS), ...addressFields });
 
 /** `null` clears a field, and one that is left out stays as it is. */
 export const deviceChangeSchema = z.strictObject({
@@ -157,7 +139,6 @@ export const feedbackSchema = z
   })
   .meta({ id: 'Feedback' });
 
-export type AddressInput = z.infer<typeof addressSchema>;
 export type Registration = z.input<typeof registrationSchema>;
 export type DeviceRow = z.input<typeof rowSchema>;
 export type DeviceChange = z.input<typeof deviceChangeSchema>;

@@ -1,9 +1,8 @@
 /** What an installation may do for itself. Anyone can hold the client key, so nothing that it says is believed. */
 
-import { randomBytes } from 'node:crypto';
 import type * as z from 'zod';
 import type { App } from '../apps/app.ts';
-import { hashKey, sameHash } from '../apps/keyring.ts';
+import { hashKey } from '../apps/keyring.ts';
 import { RACED, retryRaces } from '../aws/revision.ts';
 import { readFields, readRegistration } from '../devices/addressing.ts';
 import { type Device, findDevice, lastSeen, viewDevice } from '../devices/device.ts';
@@ -17,19 +16,10 @@ import type { Services } from '../runtime/services.ts';
 import { HOUR } from '../runtime/time.ts';
 import { readIdentity } from './identity.ts';
 import type { Enrolled, IdentityRequest, selfChangeSchema, selfRegistrationSchema } from './schema.ts';
+import { mintSecret } from './secret.ts';
 
 /** Reads move `lastSeenAt` no more often than this, since each move is a write. */
 const SEEN_PRECISION = HOUR;
-
-/** The device whose secret this is, and its app's id. */
-export async function identifyDevice(
-  { table }: Services,
-  secret: string,
-): Promise<{ app: string; device: Device } | undefined> {
-  const [, app, id] = /^belfry_device_([a-z0-9_-]{1,63})_([0-9a-f]{20})_[0-9a-f]{48}$/.exec(secret) ?? [];
-  const device = app && id ? await findDevice(table, app, id) : undefined;
-  return app && device?.secret && sameHash(device.secret, hashKey(secret)) ? { app, device } : undefined;
-}
 
 /** Always makes a new device: knowing a token must not open the one that holds it. */
 export async function enrol(
@@ -48,7 +38,7 @@ export async function enrol(
     const heir = donor ? inherit(app, blank, donor, vouched) : blank;
     const changed = withOwnFields(app, heir, fields, vouched, services.now());
     if (changed instanceof Refusal) return changed;
-    const secret = `belfry_device_${app.id}_${blank.sk}_${randomBytes(24).toString('hex')}`;
+    const secret = mintSecret(app.id, blank.sk);
     const after = { ...changed, registeredAt: services.now(), secret: hashKey(secret) };
     const device = await writeDevice(services, app.id, {
       before: undefined,

@@ -3,8 +3,8 @@
 import pMap from 'p-map';
 import * as z from 'zod';
 import { type Audience, nameFields } from '../../audience/schema.ts';
+import { anyTokenSchema } from '../../devices/address-schema.ts';
 import { accountSchema } from '../../devices/fields.ts';
-import { anyTokenSchema } from '../../devices/schema.ts';
 import { cancelPush } from '../../pushes/cancel.ts';
 import type { PushRequest } from '../../pushes/schema.ts';
 import { readStatus } from '../../pushes/status.ts';

@@ -3,9 +3,9 @@
 import * as z from 'zod';
 import { countAudience } from '../../audience/count.ts';
 import type { Audience } from '../../audience/schema.ts';
+import { anyTokenSchema } from '../../devices/address-schema.ts';
 import { lastSeen } from '../../devices/device.ts';
 import { accountSchema, tagSchema } from '../../devices/fields.ts';
-import { anyTokenSchema } from '../../devices/schema.ts';
 import { unbind } from '../../groups/bindings.ts';
 import { viewConnection } from '../../inapp/presence.ts';
 import { unixSeconds } from '../../runtime/time.ts';
