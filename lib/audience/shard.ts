@@ -19,6 +19,8 @@ export interface ShardQuery {
   sources: Sources | undefined;
   above?: string | undefined;
   limit: number;
+  /** The fields that the caller looks at, if not all. The devices may lack the others. */
+  fields?: readonly (keyof Device)[] | undefined;
 }
 
 export interface ShardPage {
@@ -31,10 +33,16 @@ export interface ShardPage {
 /** Paging by id, which never changes, meets each device once however the others come and go. */
 export async function readShard(
   table: Table,
-  { app, shard, sources, above, limit }: ShardQuery,
+  { app, shard, sources, above, limit, fields }: ShardQuery,
 ): Promise<ShardPage> {
   if (!sources) {
-    const slots = await table.query<Slot>({ partition: devicePartition(app, shard), above, limit });
+    const attributes = fields && [...new Set(['sk', 'platform', 'retired', ...fields])];
+    const slots = await table.query<Slot>({
+      partition: devicePartition(app, shard),
+      above,
+      limit,
+      attributes,
+    });
     return { devices: slots.filter(isDevice).filter(isActive), last: slots[limit - 1]?.sk };
   }
   const entries = await pMap(

@@ -32,8 +32,8 @@ export interface Query {
   below?: string | number | undefined;
   descending?: boolean;
   limit?: number;
-  /** Only these attributes, none of which may be a reserved word. Default: all. */
-  attributes?: string[];
+  /** Only these attributes, which costs as many read units but is quicker. Default: all. */
+  attributes?: readonly string[] | undefined;
 }
 
 type Writes = NonNullable<BatchWriteCommandInput['RequestItems']>[string];
@@ -141,7 +141,9 @@ export class Table {
           IndexName: index,
           KeyConditionExpression: `${partitionKey} = :partition${range}`,
           ExpressionAttributeValues: { ':partition': partition, ':border': border },
-          ProjectionExpression: attributes?.join(),
+          ProjectionExpression: attributes?.map((name) => `#${name}`).join(),
+          ExpressionAttributeNames:
+            attributes && Object.fromEntries(attributes.map((name) => [`#${name}`, name])),
           ConsistentRead: !index,
           ScanIndexForward: !descending,
           Limit: limit && left,

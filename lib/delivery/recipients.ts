@@ -20,8 +20,16 @@ export interface Roll {
   gone: { member: Member; reason: string }[];
 }
 
+/** All that `recipientFor` may look at. */
+export const RECIPIENT_FIELDS = [
+  ...['sk', 'platform', 'token', 'tokens', 'activities', 'environment', 'bundleId', 'fid', 'keys'],
+  ...['locale', 'timeZone', 'preferences', 'badge'],
+] as const;
+
 /** What a deliverer needs of a device for this push. The token is empty if the device has none for its type. */
-export function recipientFor(push: Push): (device: Device) => Recipient {
+export function recipientFor(
+  push: Push,
+): (device: Pick<Device, (typeof RECIPIENT_FIELDS)[number]>) => Recipient {
   const request = requestOf(push);
   const furtherToken = furtherTokenOf(request);
   return (device) => {

@@ -3,7 +3,7 @@ import { planAudience, type Sources } from '../audience/plan.ts';
 import type { Audience } from '../audience/schema.ts';
 import { readShard, sourcesWithin } from '../audience/shard.ts';
 import { SHARDS, shardOf } from '../aws/layout.ts';
-import { recipientFor } from '../delivery/recipients.ts';
+import { RECIPIENT_FIELDS, recipientFor } from '../delivery/recipients.ts';
 import { Verdicts } from '../delivery/verdicts.ts';
 import { PLATFORMS, type Platform } from '../devices/address.ts';
 import { type Device, isActive } from '../devices/device.ts';
@@ -102,9 +102,11 @@ async function walk(
   shards: readonly string[],
   query: { sources: Sources | undefined; above?: string; limit: number },
 ): Promise<Sequel[]> {
-  const { services, push, step } = fanout;
+  const { services, push, step, audience } = fanout;
+  // A broadcast matches nothing, and a device's tags can be most of its bytes.
+  const fields = audience.all ? RECIPIENT_FIELDS : undefined;
   const pages = await Promise.all(
-    shards.map((shard) => readShard(services.table, { ...query, app: push.app, shard })),
+    shards.map((shard) => readShard(services.table, { ...query, app: push.app, shard, fields })),
   );
   const walks = pages.flatMap(({ last }): Sequel[] => {
     if (!last) return [];

@@ -28,6 +28,20 @@ test('a broadcast reaches everyone once in bounded batches, with no write per de
   expect(calls.map(({ name }) => name)).not.toContain('Scan');
 });
 
+test('a broadcast does not fetch tags, and still passes over those who are retired or opted out', async () => {
+  const app = await stack.createApp();
+  const [wanted, muted, dead] = [...makeTokens(2), ...makeTokens(1, 'dead')];
+  await app.registerAll([wanted, dead], { tags: ['bulky'] });
+  await app.register({ token: muted, preferences: { enabled: false } });
+  await app.send({ tokens: [dead] });
+  const id = await app.accept({ all: true });
+  const calls = await recordCalls(stack.dynamo, stack.drain);
+  const fetched = JSON.stringify(calls.map(({ output }) => output.Items));
+  expect([fetched.includes(wanted), fetched.includes('bulky')]).toEqual([true, false]);
+  expect(app.reached(id)).toEqual([wanted]);
+  expect((await app.status(id)).counts).toMatchObject({ targeted: 2, skipped: 1 });
+});
+
 test('delivering every message twice at once, and again later, doubles nothing', async () => {
   const app = await stack.createApp();
   const devices = await seedDevices(app, 1500);

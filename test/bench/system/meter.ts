@@ -73,8 +73,11 @@ const TARIFF = {
     for (const [table, { Keys, ConsistentRead }] of Object.entries<{ Keys; ConsistentRead }>(RequestItems))
       for (const n of Keys.keys()) read(usage, itemSize(Responses?.[table]?.[n]), ConsistentRead);
   },
-  QueryCommand: (usage, { ConsistentRead }, { Items = [] }) =>
-    read(usage, sum(Items.map(itemSize)), ConsistentRead),
+  // Whole items are billed however few attributes come back, so only the engine knows the units.
+  QueryCommand(usage, { ConsistentRead }, { Items = [], ConsumedCapacity }) {
+    usage.bytes += sum(Items.map(itemSize));
+    usage.readUnits += Math.max(ConsumedCapacity?.CapacityUnits ?? 0, ConsistentRead ? 1 : 0.5);
+  },
   PutItemCommand: (usage, { Item }) => put(usage, Item),
   UpdateItemCommand(usage, { Key, UpdateExpression, ExpressionAttributeValues }) {
     usage.writeUnits += units((lastSizes.get(nameOf(Key)) ?? 0) + itemSize(ExpressionAttributeValues), KB);
@@ -107,6 +110,7 @@ export function meter({ dynamo, sqs }: Clients, invocation: AsyncLocalStorage<Us
       const usage = invocation.getStore();
       if (!usage) return next(args);
       if (!TARIFF[commandName]) throw new Error(`The meter has no tariff for ${commandName}.`);
+      if (commandName === 'QueryCommand') args.input.ReturnConsumedCapacity = 'TOTAL';
       let result: { output: object } | undefined;
       try {
         result = await next(args);
