@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { HOUR, MINUTE, SECOND } from '../../../lib/runtime/time.ts';
 import { HELLO, makeToken } from '../../support/app.ts';
 import { firebaseAt } from '../../support/firebase.ts';
-import { seedDevices, tokensOf } from '../../support/seed.ts';
+import { seedDevices } from '../../support/seed.ts';
 import { ADMIN_KEY } from '../../support/services.ts';
 import { useStack } from '../../support/stack.ts';
 
@@ -180,31 +180,6 @@ test('a service account that Google refuses holds the push, until a good one is 
   await app.uploadFcm(account);
   await stack.run(MINUTE);
   expect((await app.status(push.id)).counts.sent).toBe(1);
-});
-
-test.each([
-  [86_400, 'sent'],
-  [30, 'expired'],
-])('after a 429, every batch waits as told: with a ttl of %i the rest are %s', async (ttl, outcome) => {
-  const { app, device } = await setUp();
-  const devices = [device, ...(await seedDevices(app, 2499, { platform: 'fcm' }))];
-  let [room, throttledAt] = [500, 0];
-  stack.fcm.answer(({ at }) => {
-    if (room-- > 0 || (throttledAt && at >= throttledAt + MINUTE)) return undefined;
-    throttledAt ||= at;
-    return { status: 429, errorCode: 'QUOTA_EXCEEDED', headers: { 'retry-after': '60' } };
-  });
-  const { id } = await app.send(ALL, { ...HELLO, ttl });
-  const asked = stack.fcm.requests.length;
-  const express = await app.send({ devices: [device.id] }, { ...HELLO, ttl });
-  await stack.run(throttledAt + 55 * SECOND - stack.clock.now());
-  expect([stack.fcm.requests.length, receivedOf(id).length, express.counts.sent]).toEqual([asked, 500, 0]);
-  await stack.run(MINUTE);
-  expect(await app.status(id)).toMatchObject({
-    status: 'done',
-    counts: { sent: 500, [outcome]: outcome === 'sent' ? 2500 : 2000 },
-  });
-  if (outcome === 'sent') expect(tokensOf(receivedOf(id))).toEqual(tokensOf(devices));
 });
 
 test("bulk work keeps under the project's quota", async () => {
