@@ -1,6 +1,7 @@
 import type { Platform } from '../devices/address.ts';
 import { iso } from '../runtime/time.ts';
 import { ratesOf } from '../stats/rates.ts';
+import { mayLieAhead } from '../timing/lifetime.ts';
 import { diagnose } from './diagnosis.ts';
 import type { Progress } from './progress.ts';
 import { type Push, requestOf } from './push.ts';
@@ -17,9 +18,10 @@ export function viewPush(push: Push, progress: Progress, receipts: ReceiptCount[
 
   const finished = finishedAt !== undefined;
   const { problem, setUpFailed } = diagnose(progress);
-  const { notification, dryRun, sendAt, localTime, campaign } = requestOf(push);
+  const request = requestOf(push);
+  const { notification, dryRun, sendAt, localTime, campaign } = request;
   // A push by local time is taken up when the first zone on earth reaches it, which may be long before any device's does.
-  const waiting = localTime
+  const waiting = mayLieAhead(request, now)
     ? counts.sent + counts.failed + counts.unregistered === 0 && !problem
     : now < push.startAt;
   const ended = push.canceledAt ? 'canceled' : setUpFailed ? 'failed' : 'done';

@@ -33,6 +33,11 @@ export function lifetimeOf(
   return { startAt, expiresAt: last + lifeOf(request) };
 }
 
+/** Whether a push by local time may still lie ahead for some device. */
+export function mayLieAhead({ localTime, ifPast }: Timing, now: number): boolean {
+  return localTime !== undefined && (ifPast === 'nextDay' || now < parseWall(localTime) - LAST_ZONE);
+}
+
 /** When a push falls due in a zone. Nothing if its time has passed there and such devices are skipped. */
 export function dueIn(zone: string, { localTime, ifPast }: Timing, startAt: number): number | undefined {
   if (!localTime) return startAt;

@@ -94,6 +94,16 @@ describe('localTime', () => {
 });
 
 test.each([
+  ['send', 'sending'],
+  ['skip', 'sending'],
+  ['nextDay', 'scheduled'],
+])('a local time that has passed everywhere, with ifPast %s, is %s', async (ifPast, status) => {
+  const app = await stack.createApp();
+  const push = { to: { all: true }, ...HELLO, localTime: '2020-01-05T09:00', ifPast };
+  expect(await app.ok('POST', '/pushes', push)).toMatchObject({ status });
+});
+
+test.each([
   ['sendAt', { sendAt: '2034-01-05T09:00:00' }, /offset/],
   ['sendAt', { sendAt: '2099-01-05T09:00:00Z' }, /year ahead/],
   ['localTime', { localTime: '2034-01-05T09:00Z' }, /without an offset/],
