@@ -20,7 +20,11 @@ export async function seedCrowd(app: TestApp, name: string, count: number, { sha
 
 /** The items that these recorded calls read, from partitions of this kind or of any. */
 export function itemsRead(calls, kind = '') {
-  return calls
-    .flatMap(({ output }) => output.Items ?? output.Item ?? Object.values(output.Responses ?? {}).flat())
-    .filter((item) => item.pk.startsWith(kind)).length;
+  const partitions = calls.flatMap(({ input, output }) =>
+    [output.Items ?? output.Item ?? Object.values(output.Responses ?? {})]
+      .flat(2)
+      // A query may leave the key out of what it fetches.
+      .map((item) => item.pk ?? input.ExpressionAttributeValues[':partition']),
+  );
+  return partitions.filter((partition) => partition.startsWith(kind)).length;
 }
