@@ -103,7 +103,7 @@ async function walk(
   query: { sources: Sources | undefined; above?: string; limit: number },
 ): Promise<Sequel[]> {
   const { services, push, step, audience } = fanout;
-  // A broadcast matches nothing, and a device's tags can be most of its bytes.
+  // A broadcast needs no field to match on, and a device's tags can be most of its bytes.
   const fields = audience.all ? RECIPIENT_FIELDS : undefined;
   const pages = await Promise.all(
     shards.map((shard) => readShard(services.table, { ...query, app: push.app, shard, fields })),

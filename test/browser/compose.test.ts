@@ -135,6 +135,23 @@ describe('composing and scheduling', { timeout: 120_000 }, () => {
     expect(await title.inputValue()).toBe('');
   });
 
+  test('a draft whose answer was lost is not offered again under a new key', async () => {
+    const { page, button, fill } = await open('compose');
+    const visit = (name) => page.getByLabel('Screens').getByRole('link', { name }).click();
+    const title = page.getByLabel('Title', { exact: true });
+    const before = (await pushes()).length;
+    await page.route('**/v1/apps/demo/pushes', (route) => route.fetch().then(() => route.abort()));
+    await fill('Title', 'Only once');
+    await button('Review and send').click();
+    await button('Send now').click();
+    await page.locator('.send-bar').getByRole('alert').waitFor();
+    expect(await pushes()).toHaveLength(before + 1);
+    await visit('Devices');
+    await title.waitFor({ state: 'detached' });
+    await visit('Compose');
+    expect(await title.inputValue()).toBe('');
+  });
+
   test("a schedule's runs lead to their pushes", async () => {
     const { id } = await stage.app.schedules.create({
       every: { days: 1 },

@@ -54,10 +54,11 @@ export function Compose(): JSX.Element {
     setTested({ size, push: await api.pushes.send({ ...messageOf(draft), to, campaign: undefined }) });
   }
   async function send(): Promise<void> {
+    // Before the answer, which may be lost: on another visit the draft would have another key.
+    drafts.delete(api);
     if (draft.when === 'recurring')
       go('schedules', (await api.schedules.create(scheduleOf(draft), { idempotencyKey })).id);
     else go('pushes', (await api.pushes.send(pushOf(draft), { idempotencyKey })).id);
-    drafts.delete(api);
   }
   // One action for all three, so that a refusal shows by its field, and not in the dialog that hides the field.
   const { run, busy, error } = useAction((step: () => Promise<void>) => step());
