@@ -18,9 +18,7 @@ export async function run(): Promise<Row[]> {
   const inC = h2load(url, { ...HEADERS, 'apns-id': randomUUID() }, BODY, 900);
   const ours = await startOurs(parts, origin, ca);
   const nodeApn = startPeer(parts, { client: '@parse/node-apn', origin, ca });
-  const inFlight = await bestOf(IN_FLIGHT, nodeApn, REQUESTS);
-  // The search has warmed the peer up, so ours gets as many requests.
-  await ours.run(2 * IN_FLIGHT.length * REQUESTS);
+  const inFlight = await bestOf(IN_FLIGHT, nodeApn, REQUESTS, ours.run);
 
   const laps = await race(
     {

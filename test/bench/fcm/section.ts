@@ -44,9 +44,7 @@ export async function run(): Promise<Row[]> {
     { ours: ours.run, firebase: firebase({ perCall: 500, atOnce: 2 }) },
     EARLY_REQUESTS,
   );
-  const shape = await bestOf(SHAPES, firebase, REQUESTS);
-  // The search has warmed the peer up, so ours gets as many requests.
-  for (const _ of SHAPES) await ours.run(2 * REQUESTS);
+  const shape = await bestOf(SHAPES, firebase, REQUESTS, ours.run);
 
   const laps = await race({ ours: ours.run, firebase: firebase(shape) }, REQUESTS);
   return [

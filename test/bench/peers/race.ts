@@ -44,16 +44,18 @@ export async function race<Name extends string>(contenders: Record<Name, Contend
   >;
 }
 
-/** The setting at which a peer is fastest, by the better of two laps at each. */
+/** The setting at which a peer is fastest, by the better of two laps at each. That warms it up, so `ours` gets as many. */
 export async function bestOf<Setting>(
   settings: Setting[],
   at: (setting: Setting) => Contender,
   count: number,
+  ours?: Contender,
 ) {
   let best = { setting: settings[0] as Setting, perSecond: 0 };
   for (const setting of [...settings, ...settings]) {
     const { perSecond } = await at(setting)(count);
     if (perSecond > best.perSecond) best = { setting, perSecond };
+    await ours?.(count);
   }
   return best.setting;
 }

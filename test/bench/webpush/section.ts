@@ -37,9 +37,7 @@ export async function run(): Promise<Row[]> {
   parts.defer(peer.stop);
 
   const webPush = (inFlight: number) => (count: number) => peer.ask({ count, inFlight });
-  const inFlight = await bestOf(IN_FLIGHT, webPush, REQUESTS);
-  // The search has warmed the peer up, so ours gets as many requests.
-  await ours.run(2 * IN_FLIGHT.length * REQUESTS);
+  const inFlight = await bestOf(IN_FLIGHT, webPush, REQUESTS, ours.run);
 
   const laps = await race({ ours: ours.run, webPush: webPush(inFlight) }, REQUESTS);
   return [
