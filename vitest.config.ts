@@ -26,6 +26,7 @@ export default defineConfig({
     // No test is timed. The limit only ends one that hangs, with room for a busy two-core machine.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 90_000 } },
     env: { AWS_EC2_METADATA_DISABLED: 'true', CDK_DISABLE_CLI_TELEMETRY: 'true' },
   },
 });

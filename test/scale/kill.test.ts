@@ -14,9 +14,17 @@ import { makeSigningKey } from '../support/apple.ts';
 const DEVICES = 10_000;
 const KILL_AFTER = 3000;
 
-/** A real `belfry local`, with the default waits between attempts. */
-async function startBelfry(directory, apnsUrl) {
-  const args = ['local', '--json', '--port', '0', '--data', join(directory, 'data'), '--apns-url', apnsUrl];
+const tokensOf = (requests) => new Set(requests.map(({ token }) => token));
+
+/**
+ * A real `belfry local`, with the default waits between attempts. It has an APNs of its own, because the time cannot
+ * tell whose a request is: what a killed process wrote is still being read after its end.
+ */
+async function startBelfry(directory, simulation = {}) {
+  const apns = await startApnsSimulator(simulation);
+  onTestFinished(() => apns.close());
+  writeFileSync(join(directory, 'apns.pem'), apns.certificate);
+  const args = ['local', '--json', '--port', '0', '--data', join(directory, 'data'), '--apns-url', apns.url];
   const child = spawn(process.execPath, [join(ROOT, 'bin', 'belfry.js'), ...args], {
     env: { NODE_EXTRA_CA_CERTS: join(directory, 'apns.pem'), AWS_EC2_METADATA_DISABLED: 'true' },
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -35,23 +43,17 @@ async function startBelfry(directory, apnsUrl) {
     expect(answer.status).toBeLessThan(300);
     return answer.json();
   }
-  return { call, kill, closed };
+  return { apns, call, kill, closed };
 }
 
 test('after kill -9 in mid-broadcast, every device is reached within two minutes of the restart', async () => {
   const directory = mkdtempSync(join(tmpdir(), 'belfry-'));
   onTestFinished(() => rmSync(directory, { recursive: true }));
-  const reached = new Set();
-  const apns = await startApnsSimulator({
-    onReceive({ token }) {
-      reached.add(token);
-      if (apns.counts.received === KILL_AFTER) first.kill();
+  const first = await startBelfry(directory, {
+    onReceive() {
+      if (first.apns.counts.received === KILL_AFTER) first.kill();
     },
   });
-  onTestFinished(() => apns.close());
-  writeFileSync(join(directory, 'apns.pem'), apns.certificate);
-
-  const first = await startBelfry(directory, apns.url);
   const { publicKey, ...key } = makeSigningKey();
   await first.call('POST', '', { id: 'shop' });
   await first.call('PUT', '/shop/credentials/apns', { bundleId: BUNDLE_ID, ...key });
@@ -64,24 +66,23 @@ test('after kill -9 in mid-broadcast, every device is reached within two minutes
   expect(await first.closed).toEqual([null, 'SIGKILL']);
 
   const restartedAt = Date.now();
-  const second = await startBelfry(directory, apns.url);
-  await expect.poll(() => reached.size, { timeout: 2 * MINUTE, interval: 100 }).toBe(DEVICES);
-  const status = () => second.call('GET', `/shop/pushes/${id}`);
+  const second = await startBelfry(directory);
   await expect
-    .poll(status, { timeout: 2 * MINUTE, interval: SECOND })
+    .poll(() => second.call('GET', `/shop/pushes/${id}`), { timeout: 4 * MINUTE, interval: SECOND })
     .toMatchObject({ status: 'done', counts: { targeted: DEVICES, sent: DEVICES, pending: 0 } });
 
-  const byToken = [...Map.groupBy(apns.received, ({ token }) => token).values()];
-  const late = byToken.map(([{ at }]) => at - restartedAt).filter((wait) => wait > 0);
-  const took = Math.max(...late);
+  const all = [...first.apns.received, ...second.apns.received];
+  const reachedBefore = tokensOf(first.apns.received);
+  const late = second.apns.received.filter(({ token }) => !reachedBefore.has(token));
+  const took = Math.max(...late.map(({ at }) => at - restartedAt));
   console.info(
     `${late.length} of ${DEVICES} devices were left at the kill. The last was reached ${(took / SECOND).toFixed(1)} s ` +
-      `after the restart, with ${apns.received.length - DEVICES} repeats.`,
+      `after the restart, with ${all.length - DEVICES} repeats.`,
   );
-  expect([...reached].sort()).toEqual(tokens.sort());
+  expect([...tokensOf(all)].sort()).toEqual(tokens.sort());
   expect(late.length).toBeGreaterThan(0);
   expect(took).toBeLessThan(2 * MINUTE);
-  // A repeat is of what the killed process had sent, under the same id.
-  expect(byToken.filter((all) => all.filter(({ at }) => at > restartedAt).length > 1)).toEqual([]);
-  expect(byToken.filter((all) => new Set(all.map(({ headers }) => headers['apns-id'])).size > 1)).toEqual([]);
+  // Neither process sends twice, so a repeat is of what the killed one had sent, and it has the same id.
+  for (const { apns } of [first, second]) expect(tokensOf(apns.received).size).toBe(apns.received.length);
+  expect(new Set(all.map(({ token, headers }) => `${token} ${headers['apns-id']}`)).size).toBe(DEVICES);
 });
