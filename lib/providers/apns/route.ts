@@ -96,7 +96,7 @@ export class ApnsRoute implements Route {
         const recipient = recipients[index] as Recipient;
         const path = `/3/device/${recipient.token}`;
         const id = idPrefix + idSuffix(recipient.id);
-        return [':path', path, 'apns-id', id, 'authorization', token?.authorization, ...shared];
+        return [':path', path, 'apns-id', id, 'authorization', token?.authorization].concat(shared);
       },
       unindexed: UNINDEXED,
       body: () => body,

@@ -7,7 +7,7 @@ import {
 } from 'node:http2';
 import { SECOND } from '../../runtime/time.ts';
 import type { Batch, Fault, Reply, Response } from './batch.ts';
-import { outgoingHeaders } from './headers.ts';
+import { type HeaderList, outgoingHeaders } from './headers.ts';
 
 /** From the DNS look-up to the peer's SETTINGS. */
 const CONNECT_TIMEOUT = 5 * SECOND;
@@ -49,6 +49,8 @@ export class Connection {
   used = false;
   readonly #session: ClientHttp2Session;
   readonly #events: ConnectionEvents;
+  /** Node would add these itself, at about a microsecond a request. */
+  readonly #origin: HeaderList;
   readonly #open = new Map<ClientHttp2Stream, Exchange>();
   readonly #cause: Omit<Fault, 'fault'> = {};
   readonly #abort = new AbortController();
@@ -58,6 +60,8 @@ export class Connection {
   constructor(url: string, tls: SecureClientSessionOptions, now: number, events: ConnectionEvents) {
     this.#events = events;
     this.#activeAt = now;
+    const { protocol, host } = new URL(url);
+    this.#origin = [':scheme', protocol.slice(0, -1), ':authority', host];
     const options = { ...tls, signal: this.#abort.signal, maxSessionMemory: SESSION_MEMORY };
     this.#session = connect(url, { ...options, settings: { enablePush: false } })
       .on('remoteSettings', ({ maxConcurrentStreams = MAX_STREAMS }) => {
@@ -89,7 +93,8 @@ export class Connection {
     const { requests } = batch;
     let stream: ClientHttp2Stream;
     try {
-      stream = this.#session.request(outgoingHeaders(requests.headers(index), requests.unindexed));
+      const headers = this.#origin.concat(requests.headers(index));
+      stream = this.#session.request(outgoingHeaders(headers, requests.unindexed));
     } catch {
       // The session has ended, and its events are still to come.
       this.drain();
