@@ -152,18 +152,30 @@ describe('composing and scheduling', { timeout: 120_000 }, () => {
     expect(await title.inputValue()).toBe('');
   });
 
-  test("a schedule's runs lead to their pushes", async () => {
+  test("a schedule's runs lead to their pushes, and count against those that are to come", async () => {
     const { id } = await stage.app.schedules.create({
       every: { days: 1 },
-      startAt: new Date(Date.now() + 2000).toISOString(),
+      times: 3,
+      startAt: new Date(Date.now() + 5000).toISOString(),
       push: { to: { test: true }, notification: { title: 'Daily' } },
     });
     onTestFinished(() => stage.app.schedules.delete(id));
     const runs = () => stage.app.schedules.runs(id).all();
     await expect.poll(runs, { timeout: 100_000 }).toHaveLength(1);
-    const { page } = await open(`schedules/${id}`);
+    const { page, button, fill, see } = await open(`schedules/${id}`);
     await page.getByRole('cell', { name: 'Sent' }).waitFor();
     await expectSound(page);
+
+    const toCome = () => page.locator('.next-runs li').allTextContents();
+    await expect.poll(toCome).toHaveLength(2);
+    await page.getByText('Start and end').click();
+    await fill('Stop after this many runs', '5');
+    await expect.poll(toCome).toHaveLength(4);
+    await fill('Stop after this many runs', '1');
+    await see('None: it has made its last run.');
+    await button('Pause').click();
+    await see('None while it is paused.');
+
     await page.getByRole('link', { name: 'See the push' }).click();
     expect(page.url()).toContain(`pushes/${(await runs())[0].push}`);
   });

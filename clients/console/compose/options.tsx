@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useLoad, useSettled } from '../hooks.ts';
+import { NextRuns } from '../schedules/next-runs.tsx';
 import { TimingFields } from '../schedules/timing-fields.tsx';
 import { useSession } from '../session.ts';
 import { Select, Switch } from '../ui/choice.tsx';
@@ -50,6 +51,7 @@ export function When({ draft, error, change }: DraftProps): JSX.Element {
             onChange={(name) => change({ name })}
           />
           <TimingFields value={draft.timing} onChange={(timing) => change({ timing })} />
+          <NextRuns timing={draft.timing} />
         </>
       )}
     </Card>

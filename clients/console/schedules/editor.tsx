@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Schedule, ScheduleChange } from '../../sdk/index.ts';
+import type { Schedule } from '../../sdk/index.ts';
 import { AudienceBuilder } from '../audience/builder.tsx';
 import { MessageFields } from '../compose/message-fields.tsx';
 import { Previews } from '../compose/previews.tsx';
@@ -11,7 +11,8 @@ import { useSession } from '../session.ts';
 import { Form, TextField } from '../ui/forms.tsx';
 import { Card } from '../ui/layout.tsx';
 import { Failure, Notice } from '../ui/states.tsx';
-import { recurrenceOf, type Timing, timingOf } from './timing.ts';
+import { NextRuns } from './next-runs.tsx';
+import { timingChange, timingOf } from './timing.ts';
 import { TimingFields } from './timing-fields.tsx';
 
 export function Editor({ schedule, onSaved }: { schedule: Schedule; onSaved(): void }): JSX.Element {
@@ -53,6 +54,7 @@ export function Editor({ schedule, onSaved }: { schedule: Schedule; onSaved(): v
             onChange={(name) => change({ name })}
           />
           <TimingFields value={form.timing} onChange={(timing) => change({ timing })} />
+          <NextRuns timing={form.timing} schedule={schedule} />
         </Card>
         <Card title="Audience">
           <AudienceBuilder value={form.to} onChange={(to) => change({ to })} />
@@ -68,12 +70,4 @@ export function Editor({ schedule, onSaved }: { schedule: Schedule; onSaved(): v
       <Previews texts={form.texts} language={language} />
     </div>
   );
-}
-
-/** New timing counts from now, so timing that is as it was is left out. */
-function timingChange(before: Timing, after: Timing): ScheduleChange {
-  const [was, is] = [recurrenceOf(before), recurrenceOf(after)];
-  const keys = ['cron', 'every', 'timeZone', 'startAt', 'endAt', 'times'] as const;
-  const changed = keys.filter((key) => JSON.stringify(was[key]) !== JSON.stringify(is[key]));
-  return Object.fromEntries(changed.map((key) => [key, is[key] ?? null]));
 }

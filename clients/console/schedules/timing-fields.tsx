@@ -1,11 +1,7 @@
 import type { JSX } from 'preact';
-import { dateTime } from '../format.ts';
-import { useLoad, useSettled } from '../hooks.ts';
-import { useSession } from '../session.ts';
 import { Select } from '../ui/choice.tsx';
 import { Field, TextField } from '../ui/forms.tsx';
-import { Await } from '../ui/states.tsx';
-import { instantOf, recurrenceOf, type Timing, WEEKDAYS, wallClockOf } from './timing.ts';
+import { instantOf, type Timing, WEEKDAYS, wallClockOf } from './timing.ts';
 
 const REPEATS = {
   daily: 'Every day',
@@ -73,29 +69,6 @@ export function TimingFields({
           <TextField label="Stop after this many runs" type="number" {...bind('times')} />
         </div>
       </details>
-      <NextRuns timing={value} />
     </>
-  );
-}
-
-function NextRuns({ timing }: { timing: Timing }): JSX.Element {
-  const { api, app } = useSession();
-  const recurrence = useSettled(recurrenceOf(timing));
-  const preview = useLoad(() => api.schedules.preview(recurrence), [recurrence]);
-  const zone = recurrence.timeZone === 'device' ? app.timeZone : recurrence.timeZone;
-  return (
-    <div class="next-runs">
-      <h3>Next runs, in {zone}</h3>
-      <Await loaded={preview}>
-        {({ runs }) => (
-          <ol>
-            {runs.map((run) => (
-              <li key={run}>{dateTime(run, zone)}</li>
-            ))}
-            {runs.length === 0 && <li>None: it would never run.</li>}
-          </ol>
-        )}
-      </Await>
-    </div>
   );
 }

@@ -1,4 +1,4 @@
-import type { PreviewRequest, Schedule } from '../../sdk/index.ts';
+import type { PreviewRequest, Schedule, ScheduleChange } from '../../sdk/index.ts';
 
 export const WEEKDAYS = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
 
@@ -53,6 +53,14 @@ export function recurrenceOf(timing: Timing): Recurrence {
     monthly: `${timing.day} * *`,
   };
   return { cron: `${minute} ${hour} ${days[repeat]}`, ...limits };
+}
+
+/** New timing counts from now, so timing that is as it was is left out. */
+export function timingChange(before: Timing, after: Timing): ScheduleChange {
+  const [was, is] = [recurrenceOf(before), recurrenceOf(after)];
+  const keys = ['cron', 'every', 'timeZone', 'startAt', 'endAt', 'times'] as const;
+  const changed = keys.filter((key) => JSON.stringify(was[key]) !== JSON.stringify(is[key]));
+  return Object.fromEntries(changed.map((key) => [key, is[key] ?? null]));
 }
 
 export function describeTiming({ repeat, time, weekday, day, amount, unit, cron, timeZone }: Timing): string {
